@@ -1,0 +1,1 @@
+"""Identities, sums, series, numbers and derivation steps. Knows nothing of queues."""

@@ -1,0 +1,132 @@
+"""Proofs that an expression is zero wherever it is defined.
+
+The proof splits into cases, gives sums, factorials and powers one spelling each, treats what is
+left as independent variables and cancels. True is a proof. False proves nothing.
+"""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.algebra.cases import BRANCHING, Undecided, open_tests, resolve
+from derive.algebra.normal_sums import as_gammas, normal_sums, standard_gamma
+from derive.algebra.rational import Field, TooLarge, atoms, cancel, factors, fraction
+from derive.algebra.regions import Region
+
+Power = sp.Function("Power")
+Gamma = sp.Function("Gamma")
+MAX_SPLITS = 8
+
+Rewrite = Callable[[sp.Expr], sp.Expr]
+
+
+def is_zero(expr: sp.Expr, region: Region | None = None, known: Rewrite | None = None) -> bool:
+    """Prove `expr` zero on `region`. `known` may replace sums, once they are in standard form.
+
+    >>> n, K, x = sp.Symbol("n", integer=True), sp.Symbol("K", integer=True, positive=True), sp.Symbol("x")
+    >>> is_zero(sp.Sum(x**n, (n, 0, K)) - (1 - x ** (K + 1)) / (1 - x))
+    True
+    """
+    try:
+        return _prove(sp.S(expr), region or Region(), known, MAX_SPLITS)
+    except (Undecided, TooLarge, ZeroDivisionError):
+        return False
+
+
+def _prove(expr: sp.Expr, region: Region, known: Rewrite | None, splits: int) -> bool:
+    if region.empty:
+        return True
+    expr = resolve(expr, region)
+    tests = [(test, tie) for test, tie in open_tests(expr) if test.free_symbols <= expr.free_symbols]
+    if tests:
+        test = tests[0][0]
+        sides = [test, ~test]
+        if test.rel_op in ("==", "!=") and (test.lhs - test.rhs).is_integer:
+            sides = [relation(test.lhs, test.rhs) for relation in (sp.Lt, sp.Eq, sp.Gt)]
+        return splits > 0 and all(_prove(expr, region.given(side), known, splits - 1) for side in sides)
+    if known is None and (pin := region.pinned()):
+        values = dict([pin])
+        return _prove(expr.xreplace(values), region.substitute(values), known, splits)
+    if expr.has(sp.Sum, sp.Product):
+        return _prove(normal_sums(expr, region), region, known, splits)
+    if known is not None:
+        return _prove(known(expr), region, None, splits)
+    return not expr.has(*BRANCHING) and _cancels(_opaque(as_gammas(expr), region))
+
+
+def _opaque(expr: sp.Expr, region: Region) -> sp.Expr:
+    """Give each power and gamma function one spelling, as an atom."""
+    if expr.is_Atom:
+        return Power(sp.E, 1) if expr is sp.E else expr
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*(_opaque(arg, region) for arg in expr.args))
+    if isinstance(expr, sp.gamma):
+        x, extra = standard_gamma(expr.args[0])
+        return Gamma(cancel(x)) * extra
+    if isinstance(expr, sp.exp) or expr.is_Pow:
+        base, exponent = expr.as_base_exp() if isinstance(expr, sp.exp) else expr.args
+        if exponent.is_Integer:
+            return _opaque(base, region) ** exponent
+        return _power(base, exponent, region)
+    if isinstance(expr, sp.Function) and all(isinstance(arg, sp.Expr) for arg in expr.args):
+        return expr.func(*(arg if arg is sp.oo else cancel(_opaque(arg, region)) for arg in expr.args))
+    return expr
+
+
+def _power(base: sp.Expr, exponent: sp.Expr, region: Region) -> sp.Expr:
+    top, bottom = fraction(_opaque(exponent, region))
+    parts = [cancel(term / bottom).as_coeff_Mul(rational=True) for term in sp.Add.make_args(top)]
+    result = sp.S.One
+    for root, multiplicity in _bases(base, bool(exponent.is_integer), region):
+        for coefficient, monomial in parts:
+            k = coefficient * multiplicity
+            if root.func is Power:
+                result *= _power(root.args[0], k * monomial * root.args[1], region)
+            elif monomial == 1 and root is not sp.E:
+                result *= root ** (k.p // k.q) * Power(root, sp.Rational(1, k.q)) ** (k.p % k.q)
+            else:
+                result *= Power(root, monomial / k.q) ** k.p
+    return result
+
+
+def _bases(base: sp.Expr, whole: bool, region: Region) -> list[tuple[sp.Expr, int]]:
+    """Factors over which a power distributes: all for a whole exponent, else the positive ones."""
+    if base is sp.E:
+        return [(base, 1)]
+    number, powers = factors(_opaque(base, region))
+    if number == 0 or max(abs(number.p), number.q) > 10**12:
+        return [(cancel(base), 1)]
+    split = [(sp.Integer(prime), k) for prime, k in sp.factorrat(abs(number)).items()]
+    rest = sp.sign(number)
+    for root, k in powers:
+        signs = region.signs(root.args[0] if root.func is Power else root)
+        if signs == {1} or (whole and root.func is not Power):
+            split.append((root, k))
+        elif signs == {-1} and root.func is not Power:
+            split.append((-root, k))
+            rest *= sp.S.NegativeOne**k
+        else:
+            rest *= root**k
+    if rest.func is Power:
+        raise Undecided("a power of a power whose base may be negative")
+    return split if rest == 1 else [*split, (cancel(rest), 1)]
+
+
+def _cancels(expr: sp.Expr) -> bool:
+    """Whether the numerator is zero once each root, raised to its index, is replaced by its radicand."""
+    for _ in range(MAX_SPLITS):
+        field = Field([expr])
+        top = field.quotient(expr)[0]
+        if top.is_zero():
+            return True
+        expr = field.expression(top)
+        roots = {a for a in atoms(expr) if a.func is Power and a.args[1].is_Rational and a.args[1].q > 1}
+        lowered = {
+            power: power.base.args[0] ** (power.exp // q) * power.base ** (power.exp % q)
+            for power in expr.atoms(sp.Pow)
+            if power.base in roots and power.exp >= (q := power.base.args[1].q)
+        }
+        if not lowered:
+            return False
+        expr = expr.xreplace(lowered)
+    return False

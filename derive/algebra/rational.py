@@ -1,0 +1,131 @@
+"""Rational functions, computed with FLINT's multivariate polynomials.
+
+Whatever is not a sum, a product or an integer power counts as an independent variable (an atom),
+so a result of zero here is zero whatever the atoms stand for.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+MAX_TERMS = 200_000
+
+
+class TooLarge(ArithmeticError):
+    """An expansion that would take unreasonable time or memory."""
+
+
+def atoms(expr: sp.Expr) -> set[sp.Expr]:
+    """The parts of `expr` that rational arithmetic cannot look into."""
+    if expr.is_Rational:
+        return set()
+    if expr.is_Add or expr.is_Mul:
+        return set().union(*map(atoms, expr.args))
+    if expr.is_Pow and expr.exp.is_Integer:
+        return atoms(expr.base)
+    return {expr}
+
+
+class Field:
+    """Converts between SymPy expressions and quotients of polynomials in their atoms."""
+
+    def __init__(self, exprs: Iterable[sp.Expr]) -> None:
+        self.atoms = sorted(set().union(*map(atoms, exprs)), key=sp.default_sort_key)
+        if any(atom in (sp.zoo, sp.nan, sp.oo, -sp.oo) for atom in self.atoms):
+            raise ZeroDivisionError("the expression is not finite")
+        self.ring = fmpq_mpoly_ctx.get(("x", max(len(self.atoms), 1)), "lex")
+        self.one = self.ring.constant(1)
+        self._seen = {atom: (x, self.one) for atom, x in zip(self.atoms, self.ring.gens(), strict=False)}
+
+    def quotient(self, expr: sp.Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Numerator and denominator, in lowest terms."""
+        if expr not in self._seen:
+            self._seen[expr] = self._convert(expr)
+        return self._seen[expr]
+
+    def _convert(self, expr: sp.Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        if expr.is_Rational:
+            return self.ring.constant(fmpq(expr.p, expr.q)), self.one
+        if expr.is_Pow:
+            return self._power(*self.quotient(expr.base), int(expr.exp))
+        top, bottom = self.quotient(expr.args[0])
+        for a, b in map(self.quotient, expr.args[1:]):
+            if max(len(top), len(bottom)) * max(len(a), len(b)) > 100 * MAX_TERMS:
+                raise TooLarge
+            if expr.is_Mul:
+                top, bottom = top * a, bottom * b
+            else:
+                shared = bottom.gcd(b)
+                top, bottom = top * (b / shared) + a * (bottom / shared), bottom * (b / shared)
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+    def _power(self, top: fmpq_mpoly, bottom: fmpq_mpoly, exponent: int) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        if exponent < 0:
+            if top.is_zero():
+                raise ZeroDivisionError("division by an expression that is zero")
+            top, bottom, exponent = bottom, top, -exponent
+        terms = max(len(top), len(bottom))
+        if exponent > 4 and (exponent > 2000 or sp.binomial(terms + exponent - 1, exponent) > MAX_TERMS):
+            raise TooLarge
+        return top**exponent, bottom**exponent
+
+    def expression(self, poly: fmpq_mpoly) -> sp.Expr:
+        def term(powers: tuple[int, ...], coefficient: fmpq) -> sp.Expr:
+            factors = (atom ** int(k) for atom, k in zip(self.atoms, powers, strict=False) if k)
+            return sp.Mul(sp.Rational(int(coefficient.p), int(coefficient.q)), *factors)
+
+        return sp.Add(*(term(*pair) for pair in poly.terms()))
+
+
+def vanishes(expr: sp.Expr) -> bool:
+    return bool(Field([expr]).quotient(expr)[0].is_zero())
+
+
+def fraction(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Expanded numerator and denominator, in lowest terms."""
+    field = Field([expr])
+    top, bottom = field.quotient(expr)
+    scale = bottom.leading_coefficient()
+    return field.expression(top / scale), field.expression(bottom / scale)
+
+
+def cancel(expr: sp.Expr) -> sp.Expr:
+    top, bottom = fraction(sp.S(expr))
+    return top / bottom
+
+
+@lru_cache(maxsize=4096)
+def factors(expr: sp.Expr) -> tuple[sp.Rational, tuple[tuple[sp.Expr, int], ...]]:
+    """A number, and irreducible polynomials with their positive or negative exponents."""
+    field = Field([expr])
+    (top, above), (bottom, below) = (poly.factor() for poly in field.quotient(expr))
+    number = top / bottom
+    powers = [*above, *((poly, -k) for poly, k in below)]
+    return sp.Rational(int(number.p), int(number.q)), tuple((field.expression(f), int(k)) for f, k in powers)
+
+
+def factor(expr: sp.Expr) -> sp.Expr:
+    number, powers = factors(sp.S(expr))
+    return sp.Mul(number, *(base**k for base, k in powers))
+
+
+def coefficients(expr: sp.Expr, x: sp.Expr) -> list[sp.Expr] | None:
+    """The coefficients of 1, x, x², ... if `expr` is a polynomial in the atom `x`, else None."""
+    top, bottom = fraction(sp.S(expr))
+    hidden = x.is_Symbol and any(atom != x and x in atom.free_symbols for atom in atoms(top) | atoms(bottom))
+    if hidden or x in atoms(bottom):
+        return None
+    by_power: dict[int, list[sp.Expr]] = {}
+    for term in sp.Add.make_args(top):
+        power = sum(int(f.as_base_exp()[1]) if f != x else 1 for f in sp.Mul.make_args(term) if x in atoms(f))
+        by_power.setdefault(power, []).append(term / x**power)
+    return [cancel(sp.Add(*by_power.get(k, ())) / bottom) for k in range(max(by_power) + 1)]
+
+
+def linear_root(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """The `x` at which `expr` is zero, if its numerator is linear in `x`."""
+    line = coefficients(fraction(expr)[0], x)
+    return cancel(-line[0] / line[1]) if line and len(line) == 2 else None

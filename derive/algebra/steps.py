@@ -1,0 +1,70 @@
+"""A derivation as data, apart from how it is shown.
+
+To add a step to a method, build a `Step` with one sentence, its equations, and a `Check` that can
+fail: one that reaches the equation by another route than the one that produced it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Equation:
+    """members[0] = members[1] = ..., where `condition` holds. A lone member is a statement, like ρ < 1."""
+
+    members: tuple[sp.Basic, ...]
+    condition: sp.Basic = sp.true
+
+
+def equation(*members: sp.Basic | int, when: sp.Basic = sp.true) -> Equation:
+    """An equation without repeated members."""
+    return Equation(tuple(dict.fromkeys(map(sp.S, members))), when)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A machine check, run when its outcome is first wanted."""
+
+    how: str
+    test: Callable[[], bool]
+
+    @cached_property
+    def passed(self) -> bool:
+        return bool(self.test())
+
+
+@dataclass(frozen=True)
+class Step:
+    """`reason` is one sentence; {0}, {1}, ... in it stand for the formulas in `terms`."""
+
+    reason: str
+    equations: tuple[Equation, ...]
+    check: Check
+    terms: tuple[sp.Basic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """`left` = `form`, as a textbook has it; `closed` is the same in the parameters alone.
+
+    Outside `when` the result is zero; `closed` says so itself.
+    """
+
+    left: sp.Expr
+    form: sp.Expr
+    closed: sp.Expr
+    about: str = ""
+    when: sp.Basic = sp.true
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Results with their conditions, the names that their forms use, and the steps that lead to them."""
+
+    results: Mapping[str, Result]
+    where: tuple[Equation, ...]
+    conditions: tuple[sp.Basic, ...]
+    steps: tuple[Step, ...]

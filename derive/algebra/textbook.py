@@ -1,0 +1,237 @@
+"""The shortest of several equal ways to write a result, which is nearly always the textbook's.
+
+Candidates are built and measured as FLINT polynomials. Only the winner becomes a SymPy
+expression, because building those is what takes the time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly
+
+from derive.algebra.cases import BRANCHING
+from derive.algebra.rational import Field, fraction, linear_root
+
+MANY_TERMS = 60  # a polynomial with more is factored but not regrouped
+
+Quotient = tuple[fmpq_mpoly, fmpq_mpoly]
+
+
+@dataclass(frozen=True)
+class Shorthand:
+    """Abbreviations such as ρ for λ/μ, best liked first, and symbols at which to split a formula in two."""
+
+    abbreviations: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    pivots: tuple[sp.Symbol, ...] = ()
+
+
+@lru_cache(maxsize=256)
+def _spellings(shorthand: Shorthand) -> list[tuple[sp.Symbol, sp.Expr]]:
+    """Substitutions that each bring in one abbreviation."""
+    found = []
+    for short, meaning in shorthand.abbreviations:
+        for x in sorted(fraction(meaning)[0].free_symbols, key=lambda x: (x.name != "lamda", x.name)):
+            if not x.is_integer and (root := linear_root(meaning - short, x)) is not None:
+                found.append((x, root))
+                break
+    return found
+
+
+@lru_cache(maxsize=16384)
+def size(expr: sp.Basic) -> float:
+    """Roughly, the ink that `expr` takes."""
+    if expr.is_Rational:
+        return 1 + (expr.q != 1 and abs(expr.p) != 1)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return size(expr.base) + 0.4 * (expr.exp != -1)
+    parts = [arg for arg in expr.args if not (expr.is_Mul and arg == -1)]
+    return sum(map(size, parts)) + 0.3 * expr.is_Add * (len(parts) - 1) if parts else 1
+
+
+@lru_cache(maxsize=4096)
+def tidy(expr: sp.Expr, shorthand: Shorthand = Shorthand()) -> sp.Expr:
+    """An equal form: cancelled, factored, abbreviated, with 1 - ρ rather than ρ - 1."""
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((tidy(branch, shorthand), condition) for branch, condition in expr.args))
+    if expr.has(*BRANCHING) or expr.is_Rational:
+        return expr
+    hidden: dict[sp.Expr, sp.Symbol] = {}
+    plain = _hide(expr, hidden, shorthand).xreplace(dict(shorthand.abbreviations))
+    writer = _Writer(plain, shorthand, {dummy: atom for atom, dummy in hidden.items()})
+    return sp.Add(*map(writer.expression, writer.best(writer.field.quotient(plain))))
+
+
+def _hide(expr: sp.Expr, hidden: dict[sp.Expr, sp.Symbol], shorthand: Shorthand) -> sp.Expr:
+    """Replace powers, factorials and the like by symbols, with x^(K+1) as x times that for x^K."""
+
+    def name(atom: sp.Expr) -> sp.Expr:
+        return hidden.setdefault(atom, sp.Symbol(f"#h{len(hidden):03}"))
+
+    if expr.is_Atom:
+        return expr
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*(_hide(arg, hidden, shorthand) for arg in expr.args))
+    if expr.is_Pow and expr.exp.is_Integer:
+        return _hide(expr.base, hidden, shorthand) ** expr.exp
+    if expr.is_Pow:
+        constant, rest = sp.expand(expr.exp).as_coeff_Add()
+        steps = sp.floor(constant)
+        multiple, rest = (rest + constant - steps).as_content_primitive()
+        rest *= sp.Rational(1, multiple.q)
+        flip = -1 if rest.could_extract_minus_sign() and not rest.is_Add else 1
+        power = name(sp.Pow(tidy(expr.base, shorthand), flip * rest))
+        return _hide(expr.base, hidden, shorthand) ** steps * power ** (flip * multiple.p)
+    if isinstance(expr, sp.factorial) and not expr.args[0].is_number:
+        steps, rest = sp.expand(expr.args[0]).as_coeff_Add()
+        return name(sp.factorial(rest)) * sp.rf(rest + 1, steps) if abs(steps) < 4 else name(expr)
+    if isinstance(expr, sp.exp):
+        return name(sp.exp(tidy(expr.args[0], shorthand)))
+    return name(expr)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A number times powers, each of a variable (by position) or of a bracket (a sum of terms)."""
+
+    number: fmpq
+    powers: tuple[tuple[int | tuple[_Term, ...], int], ...]
+    size: float
+
+
+def _total(terms: Iterable[_Term]) -> float:
+    return sum(term.size + 0.3 for term in terms) - 0.3
+
+
+class _Writer:
+    def __init__(self, expr: sp.Expr, shorthand: Shorthand, hidden: dict[sp.Symbol, sp.Expr]) -> None:
+        spellings, short = _spellings(shorthand), dict(shorthand.abbreviations)
+        self.field = field = Field([expr, *short, *short.values()])
+        place = {atom: i for i, atom in enumerate(field.atoms)}
+        self.atoms = [hidden.get(atom, atom) for atom in field.atoms]
+        self.spellings = [(place[x], field.quotient(root)) for x, root in spellings if x in place]
+        self.meanings = [(place[x], field.quotient(meaning)) for x, meaning in short.items()]
+        self.pivots = [place[x] for x in (*shorthand.pivots, *hidden) if x in place]
+        self.hidden = frozenset(place[x] for x in hidden if x in place)
+        liking = dict(zip(short, (0.8, *[1.3] * len(short)), strict=False))
+        self.sizes = [liking.get(atom) or min(size(atom), 3) for atom in self.atoms]
+        self.bases = {i: place.get(atom.base) for i, atom in enumerate(self.atoms) if atom.is_Pow}
+        self.typical = [_typical(atom, atom in short) for atom in self.atoms] or [fmpq(1)]
+        self._brackets: dict[str, _Term] = {}
+
+    def best(self, quotient: Quotient, may_split: bool = True) -> list[_Term]:
+        spelt = [_substitute(quotient, *spelling) for spelling in self.spellings] + [quotient]
+        forms = [[self._factored(*q)] for q in spelt]
+        top, bottom = quotient
+        for pivot in self.pivots if may_split and len(top) < 4 * MANY_TERMS else ():
+            head = (top.subs({pivot: 0}), bottom.subs({pivot: 0}))
+            if head != quotient and not head[0].is_zero() and not head[1].is_zero():
+                rest = (top * head[1] - head[0] * bottom, bottom * head[1])
+                forms.append(self.best(head, False) + self.best(rest, False))
+        return min(forms, key=_total)
+
+    def _factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly, respell: bool = True) -> _Term:
+        shared = top.gcd(bottom)
+        (number, above), (divisor, below) = (top / shared).factor(), (bottom / shared).factor()
+        number /= divisor
+        powers: dict[int | tuple[_Term, ...], int] = {}
+        for poly, k in (*above, *((poly, -k) for poly, k in below)):
+            part = self._bracket(poly, respell)
+            number *= part.number ** int(k)
+            for base, j in part.powers:
+                powers[base] = powers.get(base, 0) + j * int(k)
+        return self._term(number, {base: k for base, k in powers.items() if k})
+
+    def _term(self, number: fmpq, powers: dict[int | tuple[_Term, ...], int]) -> _Term:
+        absorbed = {self.bases.get(base) for base in powers if isinstance(base, int)}  # ρ·ρ^K is ρ^(K+1)
+        ink = float((abs(number.p) != 1) + (number.q != 1))
+        for base, k in powers.items():
+            own = self.sizes[base] if isinstance(base, int) else _total(base)
+            ink += 0.5 if base in absorbed else own + 0.4 * (abs(k) > 1)
+        return _Term(number, tuple(powers.items()), ink or 1)
+
+    def _bracket(self, poly: fmpq_mpoly, respell: bool) -> _Term:
+        """One irreducible factor, in its own best spelling: 1 - λ·E[S] is 1 - ρ whatever stands beside it."""
+        if len(poly) == 1:
+            return self._monomial(*next(iter(poly.terms())))
+        key = f"{respell}{poly}"
+        if key not in self._brackets:
+            sign = -1 if poly(*self.typical) < 0 else 1
+            options = [self._term(fmpq(sign), {self._grouped(sign * poly): 1})]
+            if respell and len(poly) < MANY_TERMS:
+                plain: Quotient = (poly, self.field.one)
+                for meaning in self.meanings:
+                    plain = _substitute(plain, *meaning)
+                others = (_substitute(plain, *spelling) for spelling in self.spellings)
+                options += [self._factored(*q, respell=False) for q in (*others, plain)]
+            self._brackets[key] = min(options, key=lambda term: round(term.size, 6))
+        return self._brackets[key]
+
+    def _monomial(self, exponents: Iterable[int], number: fmpq) -> _Term:
+        return self._term(number, {i: int(k) for i, k in enumerate(exponents) if k})
+
+    def _grouped(self, poly: fmpq_mpoly) -> tuple[_Term, ...]:
+        """A polynomial as it stands, or with like terms collected."""
+        options = [tuple(self._monomial(*term) for term in poly.terms())]
+        if 2 < len(poly) < MANY_TERMS:
+            present = frozenset(i for i, degree in enumerate(poly.degrees()) if degree)
+            real = frozenset(i for i in present if not self.atoms[i].is_integer or i in self.hidden)
+            for keys in dict.fromkeys([real, present & self.hidden, *(frozenset([i]) for i in sorted(real))]):
+                groups: dict[tuple[int, ...], dict] = {}
+                for exponents, number in poly.terms():
+                    groups.setdefault(tuple(exponents[i] for i in keys), {})[exponents] = number
+                if 1 < len(groups) < len(poly):
+                    parts = map(self.field.ring.from_dict, groups.values())
+                    options.append(
+                        tuple(self._factored(part, self.field.one, respell=False) for part in parts)
+                    )
+        return min(options, key=_total)
+
+    def expression(self, term: _Term) -> sp.Expr:
+        """The product, with ρ·ρ^K as ρ^(K+1) and c!/c as (c - 1)!."""
+        exponents: dict[sp.Expr, sp.Expr] = {}
+        for part, k in term.powers:
+            whole = self.atoms[part] if isinstance(part, int) else sp.Add(*map(self.expression, part))
+            base, exponent = whole.as_base_exp()
+            exponents[base] = exponents.get(base, 0) + k * exponent
+        for base, k in list(exponents.items()):
+            if isinstance(base, sp.factorial) and exponents.get(base.args[0]) == -k:
+                del exponents[base], exponents[base.args[0]]
+                exponents[sp.factorial(base.args[0] - 1)] = k
+        number, powers = (
+            sp.Rational(int(term.number.p), int(term.number.q)),
+            [b**k for b, k in exponents.items()],
+        )
+        if len(powers) == 1 and powers[0].is_Add and number not in (1, -1):
+            return sp.Mul(number, powers[0], evaluate=False)  # SymPy would multiply the bracket out
+        return sp.Mul(number, *powers)
+
+
+def _substitute(quotient: Quotient, position: int, value: Quotient) -> Quotient:
+    """Put `value` for the variable at `position`."""
+    degree = max(poly.degrees()[position] for poly in quotient)
+    x = quotient[0].context().gen(position)
+
+    def homogeneous(poly: fmpq_mpoly) -> fmpq_mpoly:
+        result = poly * 0
+        for k in range(degree + 1):
+            constant = poly.subs({position: 0})
+            result += constant * value[0] ** k * value[1] ** (degree - k)
+            poly = (poly - constant) / x
+        return result
+
+    return (homogeneous(quotient[0]), homogeneous(quotient[1])) if degree > 0 else quotient
+
+
+def _typical(atom: sp.Expr, is_load: bool) -> fmpq:
+    """A value in light traffic, where 1 - ρ, μ - λ, ρ - ρ^K and K - c are all positive."""
+    if not atom.is_Symbol:
+        return fmpq(1, 10**40) if atom.is_Pow and not atom.base.is_Mul else fmpq(9, 10)
+    if atom.is_integer:
+        return fmpq(1009 if atom.name.isupper() else 101 if atom.name == "n" else 11)
+    if is_load or atom.name == "lamda":
+        return fmpq(1, 10**9)
+    return fmpq(1) if atom.is_positive else fmpq(1, 10**4)

@@ -1,0 +1,1 @@
+"""From files to headings, tables and located math. Knows nothing of queues."""

@@ -1,0 +1,159 @@
+"""A Markov model seen as one level that moves and a few phases: its moves and balance equations."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import sympy as sp
+
+from derive.algebra.cases import Piece, indicator, joined, pieces, resolve
+from derive.algebra.identities import is_zero
+from derive.algebra.steps import Check, Equation, Step, equation
+from derive.errors import NoClosedForm
+from derive.methods.steady_state import state_p
+from derive.queues.model import Model, Variable
+
+MAX_PHASES = 12
+
+Phase = tuple[sp.Integer, ...]
+
+
+@dataclass(frozen=True)
+class Move:
+    """For levels n in `low..high` of phase `source`: go to level `to` of phase `target` at `rate`."""
+
+    source: Phase
+    target: Phase
+    low: sp.Expr
+    high: sp.Expr
+    to: sp.Expr
+    rate: sp.Expr
+
+
+def level_of(model: Model) -> Variable | None:
+    """The one variable that is unbounded, or the only one; the others must have few values."""
+    wide = [v for v in model.state if not (v.high - v.low).is_Integer or len(model.state) == 1]
+    if len(wide) != 1 or sp.prod(v.high - v.low + 1 for v in model.state if v not in wide) > MAX_PHASES:
+        return None
+    return wide[0]
+
+
+class Levels:
+    def __init__(self, model: Model) -> None:
+        level = level_of(model)
+        if level is None:
+            raise NoClosedForm("the state is not one level with a few phases")
+        self.model, self.level, self.n = model, level, level.symbol
+        self._others = [v for v in model.state if v is not level]
+        ranges = (map(sp.Integer, range(v.low, v.high + 1)) for v in self._others)
+        self.phases: list[Phase] = list(product(*ranges))
+
+    def within(self, phase: Phase, expr: sp.Basic) -> sp.Basic:
+        return sp.S(expr.xreplace({v.symbol: value for v, value in zip(self._others, phase, strict=True)}))
+
+    def label(self, phase: Phase) -> sp.Expr:
+        return phase[0] if len(phase) == 1 else sp.Integer(self.phases.index(phase))
+
+    def p(self, phase: Phase, level: sp.Expr) -> sp.Expr:
+        return sp.Function("phase_state")(self.label(phase), level) if phase else state_p(level)
+
+    def split(self, expr: sp.Basic) -> list[Piece]:
+        return pieces(expr, self.n, self.level.low, self.level.high, self.model.region)
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        return list(self._moves())
+
+    def _moves(self) -> Iterator[Move]:
+        for phase, transition in product(self.phases, self.model.transitions):
+            targets = [transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others)]
+            for guarded in self.split(self.within(phase, indicator(transition.guard))):
+                if guarded.value == 0:
+                    continue
+                if guarded.value != 1:
+                    raise NoClosedForm(
+                        "a transition's condition depends on parameters whose order is not known"
+                    )
+                rest = self.within(phase, sp.Tuple(transition.rate, *targets))
+                for piece in pieces(rest, self.n, guarded.low, guarded.high, self.model.region):
+                    rate, to, *target = piece.value
+                    if rate == 0 or (to == self.n and tuple(target) == phase):
+                        continue
+                    if tuple(target) not in self.phases:
+                        raise NoClosedForm("a transition's new phase depends on the level")
+                    yield Move(phase, tuple(target), piece.low, piece.high, to, rate)
+
+    def flows(self, phase: Phase) -> tuple[sp.Expr, sp.Expr]:
+        """The probability flow out of and into level n of `phase`, for any n."""
+        n, out, into = self.n, sp.S.Zero, sp.S.Zero
+        for source, transition in product(self.phases, self.model.transitions):
+            targets = sp.Tuple(
+                *(transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others))
+            )
+            to, *target = self.within(source, targets)
+            rate = self.within(source, transition.intensity)
+            if rate == 0 or (to == n and tuple(target) == source):
+                continue
+            out += rate if source == phase else 0
+            if not all(x.is_Integer for x in target):
+                raise NoClosedForm("a transition's new phase depends on the level")
+            if tuple(target) == phase:
+                into += self._inflow(source, to, rate)
+        return out * self.p(phase, n), into
+
+    def _inflow(self, source: Phase, to: sp.Expr, rate: sp.Expr) -> sp.Expr:
+        n, k, total = self.n, self.model.index, sp.S.Zero
+        for piece in self.split(to):
+            if not (jump := sp.expand(piece.value - n)).has(n):
+                came = (indicator(piece.condition(n)) * rate * self.p(source, n)).xreplace({n: n - jump})
+                total += came
+            elif not piece.value.has(n):
+                parts = pieces(rate, n, piece.low, piece.high, self.model.region)
+                flows = (
+                    sp.Sum((x.value * self.p(source, n)).xreplace({n: k}), (k, x.low, x.high))
+                    for x in parts
+                    if x.value != 0
+                )
+                total += indicator(sp.Eq(n, piece.value)) * sp.Add(*flows)
+            else:
+                raise NoClosedForm("the level neither jumps by a fixed amount nor is reset")
+        return total
+
+    @cached_property
+    def balance(self) -> list[Equation]:
+        """Flow out = flow in, for each range of levels on which it reads the same."""
+        found = []
+        for phase in self.phases:
+            for piece in joined(self.split(sp.Tuple(*self.flows(phase))), self.n):
+                single = {self.n: piece.low} if piece.low == piece.high else {}
+                sides = [resolve(side.xreplace(single), self.model.region) for side in piece.value]
+                if sides != [0, 0]:
+                    found.append(equation(*sides, when=sp.true if single else piece.condition(self.n)))
+        return found
+
+    def balance_step(self) -> Step:
+        reason = "In the steady state, the probability flow out of each state equals the flow into it."
+        return Step(reason, tuple(self.balance), Check("the flows out and in add up alike", self._conserved))
+
+    def _conserved(self) -> bool:
+        """Summed over all states, the equations must count each flow once on each side."""
+        total = sp.S.Zero
+        for phase in self.phases:
+            out, into = self.flows(phase)
+            for piece in self.split(out - into):
+                total += sp.Sum(piece.value, (self.n, piece.low, piece.high))
+        return is_zero(total, self.model.region)
+
+    def satisfies_balance(self, p: Callable[[Phase, sp.Expr], sp.Expr]) -> list[tuple[sp.Expr, sp.Basic]]:
+        """Each balance equation with `p` put in, as a difference and its range."""
+
+        def put(call: sp.Expr) -> sp.Expr:
+            *label, level = call.args
+            return p(next(x for x in self.phases if not label or self.label(x) == label[0]), level)
+
+        kinds = {self.p(self.phases[0], self.n).func}
+        return [
+            ((e.members[0] - e.members[-1]).replace(lambda x: x.func in kinds, put), e.condition)
+            for e in self.balance
+        ]

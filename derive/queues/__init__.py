@@ -1,0 +1,1 @@
+"""What a queue is: models and their files, Kendall names, distributions and measures."""

@@ -1,0 +1,102 @@
+"""Kendall's notation, in the many ways that people write it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+INFINITE = "inf"
+_INFINITY = r"(?:∞|inf(?:ty|inity)?|oo)"
+_LAW = r"(?:GI|PH|Geo|MAP|MMPP|M\(n\)|M\^?[\[(]?[XYKbk][\])]?|[EH]_?(?:\d+|[a-z])?|[MDG])"
+_SIZE = rf"(?:{_INFINITY}|\d+|[A-Za-z](?:\s?\+\s?(?:\d+|(?![MGD])[A-Za-z](?![A-Za-z])))?)"
+_ORDER = r"(?:FCFS|FIFO|GD|LCFS|LIFO|SIRO|RSS|ROS|PS|RR|PRI\w*|NPRP|SJF|SPT|SRPT|FB)(?:-\w+)?"
+_BAR = r"\s?[/|]\s?"
+PATTERN = re.compile(
+    rf"(?<![A-Za-z0-9/])\(?(?P<arrivals>{_LAW}){_BAR}(?P<service>{_LAW}){_BAR}(?P<servers>{_SIZE})(?![A-Za-z0-9])"
+    rf"(?P<rest>(?:(?:{_BAR}[-·.]?|\s?\)?\s?:\s?\(?(?={_ORDER}|{_SIZE}/)|\s?[-–]\s?(?={_INFINITY}|{_ORDER}))"
+    rf"(?:(?:{_ORDER}|{_SIZE})(?![A-Za-z0-9])|(?=/)))*)\)?"
+    r"(?:\s?\+\s?(?P<patience>GI|[MGD])(?![A-Za-z]))?(?P<retrial>[- ]retrials?)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Kendall:
+    """Sizes are digits, `inf`, or the letters that the author used."""
+
+    arrivals: str
+    service: str
+    servers: str
+    capacity: str = INFINITE
+    population: str = INFINITE
+    patience: str = ""
+    retrial: bool = False
+    order: str = ""  # empty for first come first served
+
+    def __str__(self) -> str:
+        sizes = [self.servers, "" if self.capacity == INFINITE else self.capacity]
+        sizes += [] if self.population == INFINITE else [self.population]
+        name = "/".join([self.arrivals, self.service, *sizes]).rstrip("/")
+        return (
+            name
+            + "+" * bool(self.patience)
+            + self.patience
+            + "-retrial" * self.retrial
+            + (f"-{self.order}" * bool(self.order))
+        )
+
+
+def plain(written: str) -> str:
+    r"""A name without its LaTeX: M/M/$\infty$ and M^{[X]}/E_{2}/1 become M/M/∞ and M^[X]/E_2/1."""
+    written = re.sub(r"\\(?:text|math|operator)\w*|\\[,;! ]|\\left|\\right|[${}*]|\\[()]", "", written)
+    return re.sub(r"\\(?:mid|vert)\b", "|", written).replace("\\infty", "∞")
+
+
+def find(text: str) -> Iterator[Kendall]:
+    """Every Kendall name in a piece of prose.
+
+    >>> [str(name) for name in find("(M/M/s):(FCFS/N/∞) differs from M|G|1-PS")]
+    ['M/M/s/N', 'M/G/1-PS']
+    """
+    return map(_read, PATTERN.finditer(plain(text)))
+
+
+def parse(written: str) -> Kendall | None:
+    """A whole string as a Kendall name; mm1k counts too."""
+    written = plain(written).strip()
+    if short := re.fullmatch(rf"([mgd])([mgd])({_INFINITY}|\d|[a-z])([a-z]?)", written, re.IGNORECASE):
+        written = "/".join(filter(None, short.groups()))
+    found = PATTERN.fullmatch(written)
+    return _read(found) if found else None
+
+
+def _size(written: str) -> str:
+    return (
+        INFINITE if re.fullmatch(rf"{_INFINITY}|[-·.]?", written, re.IGNORECASE) else written.replace(" ", "")
+    )
+
+
+def _law(written: str) -> str:
+    letters = re.sub(r"[\^_\[\]]", "", written)
+    if letters.lower() == "m(n)":
+        return "M(n)"
+    letters = letters.replace("(", "").replace(")", "")
+    return {"GI": "G"}.get(
+        letters.upper(), letters[0].upper() + letters[1:] if letters[0] in "EeHh" else letters.upper()
+    )
+
+
+def _read(found: re.Match[str]) -> Kendall:
+    fields = [
+        field.strip(" ()") for field in re.split(r"[/|:]|^\s?[-–]|[-–](?=[A-Z]{2}\b(?<!PR))", found["rest"])
+    ][1:]
+    orders = [field.upper() for field in fields if re.fullmatch(_ORDER, field, re.IGNORECASE)]
+    sizes = [_size(field) for field in fields if field.upper() not in orders]
+    order = next((order for order in orders if order not in ("FCFS", "FIFO", "GD")), "")
+    name = Kendall(_law(found["arrivals"]), _law(found["service"]), _size(found["servers"]), *sizes[:2])
+    if name.capacity == name.population != name.servers:
+        name = replace(name, capacity=INFINITE)  # room for everyone is no limit
+    if found["retrial"] and name.capacity == name.servers:
+        name = replace(name, capacity=INFINITE)
+    return replace(
+        name, patience=_law(found["patience"] or " ").strip(), retrial=bool(found["retrial"]), order=order
+    )

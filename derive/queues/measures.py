@@ -1,0 +1,239 @@
+"""What each measure means, in terms of a model's counts and events.
+
+A definition is built from `Mean(f)`, the long-run time average of a state expression, from
+`Firings(clock, f)`, the rate at which a general clock runs out weighted by f just before, and from
+other measures. A further argument n restricts either to the states with n in the system. Both the symbolic methods and the direct solve start from these.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from derive.algebra.cases import indicator, resolve
+from derive.errors import InputError, unknown
+from derive.queues.model import Model, Transition
+from derive.queues.settings import exact_number
+
+Mean = sp.Function("Mean")
+Firings = sp.Function("Firings")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """In `latex` and `text`, #1 and #2 stand for the arguments."""
+
+    about: str
+    latex: str
+    text: str = ""
+    arguments: str = ""
+    listed: bool = True  # shown when no measure is asked for by name
+
+
+STANDARD = {
+    "p0": Measure("probability of an empty system", "P_0", "P0"),
+    "p": Measure("probability of n in the system", "p_{#1}", "p(#1)", "n"),
+    "arrival_p": Measure(
+        "probability that an arrival finds n", r"\tilde p_{#1}", "arrival_p(#1)", "n", False
+    ),
+    "pgf": Measure("generating function of the number in the system", "P(#1)", "P(#1)", "z"),
+    "P_block": Measure("share of arrivals that are lost", r"P_{\text{block}}"),
+    "P_wait": Measure("share of arrivals that join and wait", r"P_{\text{wait}}"),
+    "P_abandon": Measure("share of arrivals that leave unserved", r"P_{\text{abandon}}"),
+    "Lq": Measure("mean number waiting", "L_q"),
+    "L": Measure("mean number in the system", "L"),
+    "Wq": Measure("mean wait before service", "W_q"),
+    "W": Measure("mean time in the system", "W"),
+    "var_L": Measure("variance of the number in the system", r"\operatorname{Var}(N)", "Var(N)"),
+    "var_Lq": Measure("variance of the number waiting", r"\operatorname{Var}(N_q)", "Var(Nq)"),
+    "throughput": Measure("rate of completed services", "X", "throughput"),
+    "utilization": Measure("share of time that one server is busy", "U", "utilization"),
+    "lambda_all": Measure("rate of all arrivals", r"\bar\lambda", "λ_all", listed=False),
+    "lambda_eff": Measure("rate of arrivals that join", r"\lambda_{\text{eff}}", "λ_eff", listed=False),
+    "busy": Measure("mean number of busy servers", r"L_{\text{busy}}", "L_busy", listed=False),
+    "L2": Measure("second moment of the number in the system", "E[N^2]", "E[N²]", listed=False),
+    "Lq2": Measure("second moment of the number waiting", "E[N_q^2]", "E[Nq²]", listed=False),
+}
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`expr` defines the measure; `also` is another route to it, which may be shorter to write."""
+
+    expr: sp.Expr
+    reason: str
+    also: sp.Expr | None = None
+
+
+def ref(name: str, *arguments: sp.Expr) -> sp.Expr:
+    """The symbol that stands for a measure. The @ keeps it apart from any parameter."""
+    return sp.Function("@" + name)(*arguments) if arguments else sp.Symbol("@" + name, real=True)
+
+
+def references(expr: sp.Basic) -> set[sp.Expr]:
+    candidates = expr.atoms(sp.Symbol, sp.core.function.AppliedUndef)
+    return {node for node in candidates if node.name.startswith("@")}
+
+
+def describe(model: Model, name: str) -> Measure:
+    if name in STANDARD and (name not in model.means or model.means[name] == model.counts.get("system")):
+        return STANDARD[name]
+    return Measure("long-run mean of " + name, "", name)
+
+
+def arguments(model: Model, name: str) -> tuple[sp.Symbol, ...]:
+    """The symbols that stand for a measure's arguments when none are given."""
+    make = {
+        "n": lambda: model.unused("n", "m", integer=True),
+        "z": lambda: model.unused("z", "x"),
+        "t": lambda: model.unused("t", "x", nonnegative=True),
+        "s": lambda: model.unused("s", "x", positive=True),
+    }
+    return tuple(make[letter]() for letter in describe(model, name).arguments)
+
+
+def _mean(expr: sp.Expr, model: Model) -> sp.Expr:
+    expr = resolve(
+        expr, model.region.given(*(variable.contains(variable.symbol) for variable in model.state))
+    )
+    return Mean(expr) if expr.has(*(variable.symbol for variable in model.state)) else expr
+
+
+def _flow(
+    model: Model, events: list[Transition], weight: Callable[[Transition], sp.Expr], *at: sp.Expr
+) -> sp.Expr:
+    """The long-run rate of these transitions, each counted `weight` times."""
+    by_rate = sp.Add(*(t.intensity * weight(t) for t in events if not t.clock))
+    by_clock = (Firings(sp.Symbol(t.clock), indicator(t.guard) * weight(t), *at) for t in events if t.clock)
+    return (Mean(by_rate, *at) if at and by_rate != 0 else _mean(by_rate, model)) + sp.Add(*by_clock)
+
+
+@lru_cache(maxsize=256)
+def definitions(model: Model) -> dict[str, Definition]:
+    """Every measure that this model's counts and events give a meaning to."""
+    found: dict[str, Definition] = {}
+    if "system" in model.counts:
+        found |= _of_counts(model)
+        if model.events("arrival"):
+            found |= _of_events(model)
+    own = {
+        name: Definition(_mean(f, model), f"Average over the states to get {name}.")
+        for name, f in model.means.items()
+    }
+    return {name: found[name] for name in STANDARD if name in found} | own
+
+
+def _of_counts(model: Model) -> dict[str, Definition]:
+    system, (n,), (z,) = model.counts["system"], arguments(model, "p"), arguments(model, "pgf")
+    count = sp.Dummy("n", integer=True)  # the state variable may itself be called n
+    found = {
+        "p0": Definition(Mean(1, 0), "The system is empty when it holds nobody."),
+        "p": Definition(sp.Lambda(count, Mean(1, count)), f"Collect the states with {n} present."),
+        "pgf": Definition(
+            sp.Lambda(z, Mean(z**system)), "Weight each state by a power of the argument and add up."
+        ),
+        "L": Definition(Mean(system), "Average the number in the system."),
+        "L2": Definition(Mean(system**2), "Average the square of the number in the system."),
+        "var_L": Definition(
+            ref("L2") - ref("L") ** 2, "The variance is the second moment less the squared mean."
+        ),
+    }
+    if "busy" in model.counts:
+        busy = model.counts["busy"]
+        found |= {
+            "L": Definition(Mean(system), found["L"].reason, also=ref("Lq") + ref("busy")),
+            "busy": Definition(_mean(busy, model), "Average the number of busy servers."),
+            "Lq": Definition(_mean(system - busy, model), "Average the number present but not in service."),
+            "Lq2": Definition(
+                _mean((system - busy) ** 2, model), "Average the square of the number waiting."
+            ),
+            "var_Lq": Definition(ref("Lq2") - ref("Lq") ** 2, found["var_L"].reason),
+        }
+        if (servers := model.counts.get("servers", sp.oo)) is not sp.oo:
+            found["utilization"] = Definition(ref("busy") / servers, "The servers share the work equally.")
+    return found
+
+
+def _of_events(model: Model) -> dict[str, Definition]:
+    system, count = model.counts["system"], sp.Dummy("n", integer=True)
+    offered, losses = ref("lambda_all"), model.events("loss")
+
+    def customers(transition: Transition) -> sp.Expr:
+        sign = 1 if transition.event == "arrival" else -1
+        return sp.S.One if transition.event == "loss" else sign * transition.change(system)
+
+    def flow(*events: str, weight: Callable[[Transition], sp.Expr] = customers) -> sp.Expr:
+        return _flow(model, model.events(*events), weight)
+
+    seen = sp.Lambda(count, _flow(model, model.events("arrival", "loss"), customers, count) / offered)
+    found = {
+        "lambda_all": Definition(flow("arrival", "loss"), "Average the arrival rate over the states."),
+        "lambda_eff": Definition(offered * (1 - ref("P_block")), "Only the arrivals that are not lost join."),
+        "arrival_p": Definition(seen, "Weight each state by the rate of arrivals in it."),
+        "P_block": Definition(flow("loss") / offered, "Divide the rate of losses by that of all arrivals."),
+        "W": Definition(
+            ref("L") / ref("lambda_eff"), "Little's law for the whole system gives the time in it."
+        ),
+    }
+    if model.events("abandonment"):
+        reason = "Divide the rate of abandonments by that of all arrivals."
+        found["P_abandon"] = Definition(flow("abandonment") / offered, reason)
+    if any(transition.clock for transition in model.events("service")):
+        unserved = offered * ref("P_abandon") if "P_abandon" in found else 0
+        found["throughput"] = Definition(ref("lambda_eff") - unserved, "Those who join and stay are served.")
+    elif model.events("service"):
+        also = None if "P_abandon" in found or not losses else ref("lambda_eff")
+        found["throughput"] = Definition(flow("service"), "Average the service rate over the states.", also)
+    if "busy" in model.counts:
+        waiting = system - model.counts["busy"]
+        delayed = flow("arrival", weight=lambda transition: transition.change(waiting))
+        found["P_wait"] = Definition(delayed / offered, "An arrival waits when it adds to the queue.")
+        found["Wq"] = Definition(
+            ref("Lq") / ref("lambda_eff"), "Little's law for the queue alone gives the wait."
+        )
+    return found
+
+
+def listed(model: Model) -> list[str]:
+    """The measures to show when none is asked for."""
+    if model.means and "busy" not in model.counts:
+        return list(model.means)
+    names = [name for name in definitions(model) if describe(model, name).listed]
+    return [name for name in names if name != "P_block" or model.events("loss")]
+
+
+@dataclass(frozen=True)
+class Request:
+    """A measure as it was asked for: `p(3)` has the name p and the argument 3."""
+
+    written: str
+    name: str
+    arguments: tuple[sp.Expr, ...] = ()
+
+
+def request(model: Model, written: str, extra: tuple[str, ...] = ()) -> Request:
+    """Read `L`, `p(3)` or `p(n)`. `extra` are further names that the caller handles."""
+    found = re.fullmatch(r"\s*([^()]+?)\s*(?:\((.*)\))?\s*", written)
+    valid = [*definitions(model), *extra]
+    if found and found[1] in STANDARD and found[1] not in valid:
+        raise InputError(
+            f"{model.name} has no {found[1]} ({STANDARD[found[1]].about}); it has {', '.join(listed(model))}"
+        )
+    if not found or found[1] not in valid:
+        raise unknown("measure", found[1] if found else written, valid, f" for {model.name}")
+    name, letters = found[1], describe(model, found[1]).arguments
+    symbols = arguments(model, name)
+    given = [part.strip() for part in found[2].split(",")] if found[2] is not None else list(letters)
+    if len(given) != len(letters):
+        raise InputError(f"write {name}({','.join(letters)})" if letters else f"{name} takes no argument")
+    values = []
+    for part, letter, symbol in zip(given, letters, symbols, strict=True):
+        value = symbol if part in (letter, symbol.name) else exact_number(f"the {letter} in {written}", part)
+        if value.is_number and letter != "z" and (value < 0 or (letter == "n" and not value.is_integer)):
+            raise InputError(
+                f"the {letter} in {written} must be a {'whole ' * (letter == 'n')}number, at least 0"
+            )
+        values.append(value)
+    return Request(written, name, tuple(values))

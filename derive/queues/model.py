@@ -1,0 +1,156 @@
+"""A model: parameters, a state, and the transitions that move it. It holds no results."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, count
+
+import sympy as sp
+
+from derive.algebra.cases import indicator
+from derive.algebra.regions import Region
+from derive.queues.distributions import Law
+from derive.queues.expressions import symbol_name
+
+Values = dict[sp.Expr, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`kind` is rate (positive), time (not negative), integer or probability."""
+
+    name: str
+    kind: str
+    about: str = ""
+    minimum: sp.Expr = sp.S.Zero
+
+    @cached_property
+    def symbol(self) -> sp.Symbol:
+        whole = self.kind == "integer"
+        positive = self.kind == "rate" or (whole and self.minimum.is_positive)
+        sign = (
+            {"positive": True} if positive else {"nonnegative": True} if self.minimum.is_nonnegative else {}
+        )
+        return sp.Symbol(symbol_name(self.name), **sign, **({"integer": True} if whole else {}))
+
+    @property
+    def constraints(self) -> tuple[sp.Basic, ...]:
+        if self.kind == "probability":
+            return (self.symbol <= 1,)
+        return (self.symbol >= self.minimum,) if self.kind == "integer" else ()
+
+
+@dataclass(frozen=True)
+class Variable:
+    symbol: sp.Symbol
+    low: sp.Expr
+    high: sp.Expr
+
+    def contains(self, value: sp.Expr) -> sp.Basic:
+        return sp.And(value >= self.low, True if self.high is sp.oo else value <= self.high)
+
+
+@dataclass(frozen=True)
+class Transition:
+    """While `guard` holds, the state moves to `target` at `rate`.
+
+    With `clock` set, it moves when a time with that distribution runs out instead, and `rate` is
+    how many such times are running at once.
+    """
+
+    event: str
+    guard: sp.Basic
+    target: Mapping[sp.Symbol, sp.Expr]
+    rate: sp.Expr
+    clock: str = ""
+
+    @property
+    def intensity(self) -> sp.Expr:
+        """The rate in any state: zero where the guard fails."""
+        return self.rate * indicator(self.guard)
+
+    def change(self, expr: sp.Expr) -> sp.Expr:
+        """By how much this transition raises a state expression."""
+        return expr.xreplace(dict(self.target)) - expr
+
+    def substitute(self, values: Values) -> Transition:
+        target = {x: to.xreplace(values) for x, to in self.target.items()}
+        guard = sp.S(self.guard.xreplace(values))
+        return replace(self, guard=guard, target=target, rate=self.rate.xreplace(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    title: str
+    parameters: Mapping[str, Parameter]
+    state: tuple[Variable, ...]
+    transitions: tuple[Transition, ...]
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    means: Mapping[str, sp.Expr] = field(default_factory=dict)
+    counts: Mapping[str, sp.Expr] = field(default_factory=dict)
+    aliases: tuple[str, ...] = ()
+    method: str = ""
+    source: str = ""  # the file, for messages about a user's model
+    constraints: tuple[sp.Basic, ...] = ()
+    fixed: Mapping[str, sp.Expr] = field(default_factory=dict)  # parameters that have been given values
+
+    @cached_property
+    def region(self) -> Region:
+        """The parameter values that make sense, stable or not."""
+        own = (c for parameter in self.parameters.values() for c in parameter.constraints)
+        of_laws = (holds for law in self.laws.values() for holds, _ in law.constraints)
+        return Region().given(*self.constraints, *own, *of_laws)
+
+    def events(self, *names: str) -> list[Transition]:
+        return [transition for transition in self.transitions if transition.event in names]
+
+    @property
+    def is_markov(self) -> bool:
+        return not any(transition.clock for transition in self.transitions)
+
+    @property
+    def is_finite(self) -> bool:
+        return all(variable.high is not sp.oo for variable in self.state)
+
+    def unused(self, *preferred: str, **assumptions: bool) -> sp.Symbol:
+        """A symbol under the first of these names that no parameter has."""
+        names = chain(preferred, (f"{preferred[0]}{k}" for k in count(1)))
+        return sp.Symbol(next(name for name in names if name not in self.parameters), **assumptions)
+
+    @cached_property
+    def index(self) -> sp.Symbol:
+        """The dummy of sums in closed forms."""
+        taken = {variable.symbol.name for variable in self.state}
+        return self.unused(*(name for name in "kjim" if name not in taken), "k1", integer=True)
+
+    def with_values(self, values: Mapping[str, sp.Expr]) -> Model:
+        """The same model with some parameters replaced by values."""
+        if not values:
+            return self
+        by_symbol = {self.parameters[name].symbol: value for name, value in values.items()}
+
+        def put(expr: sp.Basic) -> sp.Basic:
+            return sp.S(expr.xreplace(by_symbol))
+
+        return replace(
+            self,
+            parameters={name: p for name, p in self.parameters.items() if name not in values},
+            state=tuple(Variable(v.symbol, put(v.low), put(v.high)) for v in self.state),
+            transitions=tuple(t.substitute(by_symbol) for t in self.transitions),
+            laws={name: law.substitute(by_symbol) for name, law in self.laws.items()},
+            means={name: put(expr) for name, expr in self.means.items()},
+            counts={name: put(expr) for name, expr in self.counts.items()},
+            constraints=self.region.substitute(by_symbol).conditions,
+            fixed={**{name: put(value) for name, value in self.fixed.items()}, **values},
+        )._with_minimums(by_symbol)
+
+    def _with_minimums(self, values: Values) -> Model:
+        # A raised minimum stays in `constraints`: changing it here could change the symbol's assumptions.
+        def loosened(p: Parameter) -> Parameter:
+            floor = sp.S.One if p.symbol.is_positive else sp.S.Zero
+            return replace(p, minimum=floor) if p.minimum.has(*values) else p
+
+        return replace(self, parameters={name: loosened(p) for name, p in self.parameters.items()})

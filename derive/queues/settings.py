@@ -1,0 +1,158 @@
+"""`name=value` settings: read exactly, checked against the model, and put into it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+import mpmath
+import sympy as sp
+
+from derive.algebra.printing import GREEK, text
+from derive.algebra.rational import linear_root
+from derive.errors import InputError, unknown
+from derive.queues import expressions
+from derive.queues.distributions import Law, read_law
+from derive.queues.model import Model, Parameter
+
+SPELLINGS = {letter: name for name, letter in GREEK.items()} | dict.fromkeys(
+    ("lamda", "lam", "lambda_"), "lambda"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A model with its distributions chosen, and numbers for some or all of its parameters."""
+
+    model: Model
+    numbers: Mapping[str, sp.Rational]
+
+    @property
+    def by_symbol(self) -> dict[sp.Symbol, sp.Rational]:
+        return {self.model.parameters[name].symbol: number for name, number in self.numbers.items()}
+
+    def with_integers_fixed(self) -> "Case":
+        """The integers put into the model itself, where they shape its states."""
+        whole = {k: v for k, v in self.numbers.items() if self.model.parameters[k].kind == "integer"}
+        return Case(self.model.with_values(whole), {k: v for k, v in self.numbers.items() if k not in whole})
+
+    def require_complete(self) -> None:
+        missing = [name for name in self.model.parameters if name not in self.numbers]
+        missing += [name for name, law in self.model.laws.items() if not law.family]
+        if missing:
+            example = "exp(2)" if missing[0] in self.model.laws else "2"
+            raise InputError(
+                f"{self.model.name} needs a value for {', '.join(missing)}, as in {missing[0]}={example}"
+            )
+
+
+def exact_number(name: str, given: object) -> sp.Rational:
+    """What the user typed, exactly: the float 0.1 is one tenth.
+
+    >>> exact_number("mu", 0.1), exact_number("mu", "7/3")
+    (1/10, 7/3)
+    """
+    if isinstance(given, mpmath.mpf) and mpmath.isfinite(given):
+        return sp.Rational(*mpmath.libmp.to_rational(given._mpf_))
+    if isinstance(given, int | Fraction | sp.Rational) and not isinstance(given, bool):
+        return sp.Rational(given)
+
+    def no_names(word: str) -> sp.Expr:
+        raise InputError(f"{name} must be a number such as 0.5 or 7/3, not {str(given)!r}")
+
+    if not isinstance(given, str | float | Decimal | sp.Float) and not hasattr(given, "__float__"):
+        no_names("")
+    if "," in str(given) or not str(given).strip() or isinstance(given, bool):
+        no_names("")
+    found = expressions.number(str(given), no_names)
+    return found if found.is_Rational else no_names("")
+
+
+def apply(model: Model, settings: Mapping[str, object]) -> Case:
+    """Check `settings` against `model`. Raises InputError with the cause."""
+    valid = {*model.parameters, *model.laws, *model.fixed}
+    given: dict[str, object] = {}
+    for written, value in settings.items():
+        name = written if written in valid else SPELLINGS.get(written, written)
+        if name in given:
+            raise InputError(f"{name} is set twice")
+        given[name] = value
+    numbers: dict[str, sp.Rational] = {}
+    for role in [name for name in given if name in model.laws]:
+        model, implied = _with_law(model, role, str(given.pop(role)))
+        numbers |= implied
+    for name, value in given.items():
+        if name not in model.parameters and name not in model.fixed:
+            raise unknown("parameter", name, [*model.parameters, *model.laws], f" for {model.name}")
+        number = exact_number(name, value)
+        if (before := {**model.fixed, **numbers}.get(name, number)) != number:
+            raise InputError(f"{name}={value} conflicts with {name} = {before}, which is already implied")
+        if name in model.parameters:
+            numbers[name] = number
+    case = Case(model, {name: numbers[name] for name in model.parameters if name in numbers})
+    _validate(case)
+    return case
+
+
+def _with_law(model: Model, role: str, written: str) -> tuple[Model, dict[str, sp.Rational]]:
+    parameters = dict(model.parameters)
+
+    def declare(name: str, kind: str) -> sp.Expr:
+        name = SPELLINGS.get(name, name)
+        if name in (variable.symbol.name for variable in model.state):
+            raise InputError(f"{role}={written}: {name} is the name of a state variable")
+        if name in model.fixed:
+            return model.fixed[name]
+        minimum = sp.Integer(kind == "integer")
+        return parameters.setdefault(
+            name, Parameter(name, kind, f"parameter of the {role} law", minimum)
+        ).symbol
+
+    law = read_law(role, written, declare)
+    model = replace(model, parameters=parameters)
+    if not model.laws[role].family:
+        return replace(model, laws={**model.laws, role: law}), {}
+    implied = _match(model, law, written)
+    symbolic = {name: value for name, value in implied.items() if not value.is_number}
+    return model.with_values(symbolic), {k: v for k, v in implied.items() if k not in symbolic}
+
+
+def _match(model: Model, law: Law, written: str) -> dict[str, sp.Expr]:
+    """The parameter values for which the model's own law, such as det(1/mu), is `law`."""
+    own = model.laws[law.role]
+    mismatch = InputError(f"in {model.name}, {law.role} is {own}; {written} does not fit that")
+    if (own.family, len(own.arguments)) != (law.family, len(law.arguments)):
+        raise mismatch
+    names = {parameter.symbol: name for name, parameter in model.parameters.items()}
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    for pattern, argument in zip(own.arguments, law.arguments, strict=True):
+        pattern = pattern.xreplace(solved)
+        if pattern != argument:
+            x = min(pattern.free_symbols, key=str, default=None)
+            if x is None or (root := linear_root(pattern - argument, x)) is None:
+                raise mismatch
+            solved[x] = root
+    return {names[x]: value for x, value in solved.items()}
+
+
+def _validate(case: Case) -> None:
+    values = case.by_symbol
+    for name, number in case.numbers.items():
+        parameter = case.model.parameters[name]
+        if parameter.kind == "rate" and number <= 0:
+            raise InputError(f"{name} must be positive, not {number}")
+        if parameter.kind == "probability" and not 0 <= number <= 1:
+            raise InputError(f"{name} is a probability, so it must lie between 0 and 1, not {number}")
+        if parameter.kind == "integer" and not number.is_integer:
+            raise InputError(f"{name} must be a whole number, not {number}")
+        least = parameter.minimum.xreplace(values)
+        if (number - least).is_negative:
+            bound = least if parameter.minimum.is_number else f"{text(parameter.minimum)} = {least}"
+            raise InputError(f"{name} must be at least {bound}, not {number}")
+    for law in case.model.laws.values():
+        for holds, wording in law.substitute(values).constraints:
+            if holds is sp.false:
+                raise InputError(f"{law.role}={law.substitute(values)}: {wording}")
+    for condition in case.model.region.conditions:
+        if sp.S(condition.xreplace(values)) is sp.false:
+            raise InputError(f"{case.model.name} needs {text(condition)}")
