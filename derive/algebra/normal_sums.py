@@ -5,7 +5,7 @@ term below m. The index is shifted to make the term standard, polynomial factors
 away, and F(c + 1) is written F(c) + t(c).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -28,7 +28,7 @@ def as_gammas(expr: sp.Expr) -> sp.Expr:
             raise TooLarge
         return sp.gamma(x, evaluate=bool(x.is_Integer))
 
-    rules = {
+    rules: dict[type, Callable[..., sp.Expr]] = {
         sp.factorial: lambda x: gamma(x + 1),
         sp.binomial: lambda x, k: gamma(x + 1) / gamma(k + 1) / gamma(x - k + 1),
         sp.RisingFactorial: lambda x, k: gamma(x + k) / gamma(x),

@@ -71,6 +71,8 @@ def _rank(factor: sp.Expr) -> tuple[int, str]:
         return 0, ""
     if factor.has(sp.Sum, sp.Product, sp.Integral):
         return 9, ""
+    if base.is_Symbol and base.name[0] in "~#":
+        return (6 if factor.is_Pow and not factor.exp.is_number else 1 if base.is_integer else 3), base.name
     if isinstance(base, AppliedUndef) or (base.is_Symbol and not base.name[0].isalpha()):
         return 8, str(base)
     if factor.is_Pow and not factor.exp.is_number:

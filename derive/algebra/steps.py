@@ -68,3 +68,4 @@ class Derivation:
     where: tuple[Equation, ...]
     conditions: tuple[sp.Basic, ...]
     steps: tuple[Step, ...]
+    balance: tuple[Equation, ...] = ()  # only if asked for

@@ -254,6 +254,8 @@ def _repeated(expr: sp.Sum | sp.Product) -> Code:
         with binding(scope, name):
             if last is None:
                 return _series(term, first)
+            if last < first - 1:
+                raise Undefined("a sum or product runs backwards")
             if last - first > MAX_TERMS:
                 raise NotComputable(f"a sum or product of more than {MAX_TERMS} terms")
             return reduce(lambda so_far, k: _bounded(combine(so_far, term(k))), range(first, last + 1), start)
@@ -270,7 +272,7 @@ def _series(term: Callable[[int], Value], first: int) -> Value:
     block, so_far, before = 24, arb(0), None
     for start in range(first, first + MAX_SERIES_TERMS, block):
         terms = [arb(term(k)) for k in range(start, start + block)]
-        size = sum(t.abs_upper() for t in terms).abs_upper()
+        size = sum((t.abs_upper() for t in terms), arb(0)).abs_upper()
         so_far += sum(terms)
         if (
             before is not None

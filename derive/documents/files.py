@@ -15,12 +15,16 @@ MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """The file's text with plain line ends. UTF-8, unless a byte-order mark says otherwise."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from error
+    return decode(data, str(path))
+
+
+def decode(data: bytes, path: str) -> str:
+    """UTF-8, unless a byte-order mark says otherwise."""
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MiB")
     if data.startswith((b"%PDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -33,4 +37,9 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}:{line}: not UTF-8 text; save the file as UTF-8") from error
     if "\0" in text:
         raise InputError(f"{path}: not a text file, or UTF-16 without a byte-order mark; save it as UTF-8")
+    return normalised(text)
+
+
+def normalised(text: str) -> str:
+    """With one kind of line end and one kind of blank."""
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")

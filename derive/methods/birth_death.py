@@ -53,6 +53,7 @@ class BirthDeath(SteadyState):
         self.levels = Levels(model)
         self.runs = self._runs(self._ratios())
         self.high = self.runs[-1].high
+        self.balance = self.levels.balance
         self.steps.append(self.levels.balance_step())
         self._product_form()
         self._stability()
@@ -132,6 +133,7 @@ class BirthDeath(SteadyState):
             n + 1,
         )
         forms = [equation(state_p(n), run.weight * self.first, when=self._range(run)) for run in self.runs]
+        forms += [equation(*pair) for pair in self.abbreviations.items()]
         self.step(
             "Applying that again and again gives every probability as a multiple of the first.",
             forms,
@@ -190,7 +192,7 @@ class BirthDeath(SteadyState):
 
     def _sums(self, f: sp.Expr) -> tuple[list[sp.Expr], sp.Expr, sp.Expr]:
         """The sum of f·weight: in closed form by range, as written with p(n), and as plain sums."""
-        n, closed, shown, raw = self.n, [], [], sp.S.Zero
+        n, closed, shown, raw = self.n, [], list[Piece](), sp.S.Zero
         for run in self.runs:
             for piece in joined(pieces(f, n, run.low, run.high, self.region), n):
                 if piece.value == 0:

@@ -33,6 +33,7 @@ class Differential(FromGeneratingFunctions):
         super().__init__(model)
         z, phases = self.z, self.levels.phases
         transformed = TransformedBalance(self)
+        self.balance = self.levels.balance
         self.steps += [self.levels.balance_step(), transformed.step()]
         equations = transformed.equations
         differentiated = [p for p in phases if any(e.has(self.written(p, 1, z)) for e in equations)]
@@ -53,7 +54,7 @@ class Differential(FromGeneratingFunctions):
         )
         self.step(
             "Separate the variables and integrate.",
-            [equation(main, ref("C") * shape)],
+            [equation(main, ref("C") * shape), *(equation(*pair) for pair in self.abbreviations.items())],
             self.identity(
                 "differentiating gives the equation back", shape.diff(z) - multiples[slope] * shape
             ),

@@ -15,15 +15,15 @@ from derive.queues.model import Model
 during, during_pgf = sp.Function("arrivals_during"), sp.Function("arrivals_pgf")
 
 
-def poisson_rate(model: Model) -> sp.Expr | None:
-    """The total rate of the exponential transitions, if in every state they are single arrivals."""
+def poisson_rate(model: Model) -> sp.Expr:
+    """The total rate of the exponential transitions if in every state they are single arrivals, else 0."""
     (level,) = model.state
     inside = model.region.given(level.contains(level.symbol))
     moves = [t for t in model.transitions if not t.clock]
     plain = all(
         t.change(level.symbol) == 1 and inside.decide(t.guard) and not t.rate.has(level.symbol) for t in moves
     )
-    return sp.Add(*(t.rate for t in moves)) if moves and plain else None
+    return sp.Add(*(t.rate for t in moves)) if plain else sp.S.Zero
 
 
 def serves(model: Model, servers: sp.Expr) -> bool:
@@ -38,11 +38,7 @@ class EmbeddedChain(FromGeneratingFunctions):
     @staticmethod
     def fits(model: Model) -> bool:
         level = model.state[0]
-        return (
-            serves(model, indicator(level.symbol > 0))
-            and level.high is sp.oo
-            and poisson_rate(model) is not None
-        )
+        return serves(model, indicator(level.symbol > 0)) and level.high is sp.oo and poisson_rate(model) != 0
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -97,11 +93,12 @@ class EmbeddedChain(FromGeneratingFunctions):
             return sp.Piecewise((during(joined), joined >= 0), (0, True))
 
         into = state_p(0) * during(n) + sp.Sum(state_p(k) * during(n - k + 1), (k, 1, n + 1))
+        self.balance = [equation(state_p(n), into, when=n >= 0)]
         by_rule = sp.Sum(state_p(k) * step(k, n), (k, 0, sp.oo))
         self.step(
             "The number that a departure leaves behind is a Markov chain: the next departure takes one away, "
             "after an idle spell if need be, and leaves those who came during its service.",
-            [equation(state_p(n), into, when=n >= 0)],
+            self.balance,
             self.identity(
                 "it follows from the chain's transition probabilities", into - by_rule, given=n >= 0
             ),
@@ -140,6 +137,7 @@ class EmbeddedChain(FromGeneratingFunctions):
             "The probabilities add up to 1, and l'Hôpital's rule at {0} fixes {1}, which must be positive.",
             [
                 equation(1, self.written((), 0, sp.S.One), self.tidy(self.specialise(limit))),
+                *(equation(*pair) for pair in self.abbreviations.items()),
                 equation(state_p(0), shown),
                 *map(equation, self.conditions),
             ],

@@ -29,6 +29,8 @@ METHODS: dict[str, type[SteadyState]] = {
     "insensitive": Insensitive,
 }
 
+BALANCE = "balance"  # asked for like a measure, but a set of equations
+
 Arguments = tuple[sp.Expr, ...]
 
 
@@ -129,25 +131,27 @@ class Solution:
         return Result(general.left, form, self.closed(*key), about, general.when)
 
     def derivation(self, requests: Sequence[Request]) -> Derivation:
-        results = {request.written: self.result(request) for request in requests}
+        wanted = [request for request in requests if request.name != BALANCE]
+        results = {request.written: self.result(request) for request in wanted}
         steps, done = list(self.steady.steps), set[tuple[str, Arguments]]()
-        for request in requests:
+        for request in wanted:
             self._add_steps(request.name, request.arguments, steps, done)
-        return Derivation(
-            results,
-            self.where([r.form for r in results.values()], {r.left for r in results.values()}),
-            tuple(self.steady.conditions),
-            tuple(steps),
-        )
+        where = self.where([r.form for r in results.values()], {r.left for r in results.values()})
+        balance = self.steady.balance if len(wanted) < len(requests) else []
+        return Derivation(results, where, tuple(self.steady.conditions), tuple(steps), tuple(balance))
 
     def where(self, forms: Sequence[sp.Basic], shown: set[sp.Expr]) -> tuple[Equation, ...]:
         """The measures that `forms` name and that are not `shown` anyway, then the abbreviations."""
-        forms, named = list(forms), {}
+        forms, named = list(forms), dict[sp.Expr, sp.Expr]()
         for form in forms:
             for x in sorted(references(form) - shown - set(named), key=str):
                 named[x] = self.form(name_of(x))
                 forms.append(named[x])
-        return tuple(equation(*pair) for pair in (named | self.steady.abbreviations).items())
+        forms += self.steady.conditions
+        used = {
+            x: meaning for x, meaning in self.steady.abbreviations.items() if any(f.has(x) for f in forms)
+        }
+        return tuple(equation(*pair) for pair in (named | used).items())
 
     def _add_steps(
         self, name: str, arguments: Arguments, steps: list[Step], done: set[tuple[str, Arguments]]

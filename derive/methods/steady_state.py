@@ -37,6 +37,7 @@ class SteadyState(ABC):
         self.named: dict[sp.Symbol, sp.Expr] = {}  # such as P0: derived here, then used by name
         self.pivots: list[sp.Symbol] = []
         self.steps: list[Step] = []
+        self.balance: list[Equation] = []
         # Parameter values at which the general formulas are 0/0, and the solution there.
         self.special: list[tuple[sp.Basic, SteadyState]] = []
 

@@ -72,7 +72,7 @@ class TransformedBalance:
     def _inverts_phase(self, phase: Phase, top: int) -> bool:
         z, n, levels = self.z, self.levels.n, self.levels
         reach = top + max(abs(int(j)) if (j := sp.expand(m.to - n)).is_Integer else 0 for m in levels.moves)
-        series = {}
+        series: dict[sp.Expr, sp.Expr] = {}
         for other in levels.phases:
             truncated = sp.Add(*(levels.p(other, sp.Integer(k)) * z**k for k in range(reach + 1)))
             series |= {self.method.written(other, k, z): truncated.diff(z, k) for k in (0, 1)}

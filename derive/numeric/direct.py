@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from derive.algebra.values import ZERO, Scope, Value, compiled, key, precision, value
+from derive.algebra.values import ZERO, Scope, Value, compiled, key, precision, rational, value
 from derive.errors import InputError, PrecisionError
 from derive.numeric.chain import Chain, Node, State
 from derive.numeric.elimination import closed_classes, stationary
@@ -130,6 +130,13 @@ class DirectScope(MeasureScope):
         return value(expr.xreplace(places), scope)
 
 
+class OnDemandScope(MeasureScope):
+    """Each measure solved for when it is asked for, to the working precision."""
+
+    def measure(self, name: str, *arguments: Value) -> Value:
+        return direct_value(measures.ref(name, *map(rational, arguments)), self.case)
+
+
 def direct_value(expr: sp.Expr, case: Case, extra: Scope | None = None, accuracy: int | None = None) -> Value:
     """The value of an expression in measures and parameters, to `accuracy` bits (default: the precision)."""
     bits, model = accuracy or ctx.prec - 32, case.model
@@ -143,7 +150,7 @@ def direct_value(expr: sp.Expr, case: Case, extra: Scope | None = None, accuracy
 
     if model.is_finite and not Chain(case, 0).general:
         return attempt(0, bits + 64)[0]
-    cap, before, earlier_loss = _first_cap(expr, case), None, None
+    cap, before, earlier_loss = _first_cap(expr, case), None, arb(1)
     for round_ in range(MAX_ROUNDS):
         working = (bits + 64) << round_ if model.is_finite else bits + 64 + 16 * round_
         found, lost = attempt(cap << round_, working)

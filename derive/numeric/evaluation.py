@@ -38,6 +38,19 @@ def require_stable(case: Case, found: Solution) -> None:
             )
 
 
+def put_in(expr: sp.Expr, numbers: dict[sp.Symbol, sp.Rational]) -> sp.Expr:
+    """A closed form at given numbers, exactly, with sums of modest length worked out."""
+
+    def is_short(e: sp.Basic) -> bool:
+        return isinstance(e, sp.Sum) and not e.free_symbols and bool(e.limits[0][2] - e.limits[0][1] < 200)
+
+    def written_out(inert: sp.Sum) -> sp.Expr:
+        ((index, low, high),) = inert.limits
+        return sp.Add(*(inert.function.xreplace({index: sp.Integer(k)}) for k in range(low, high + 1)))
+
+    return expr.xreplace(numbers).replace(is_short, written_out) if numbers else expr
+
+
 class Evaluator:
     def __init__(self, case: Case) -> None:
         case.require_complete()

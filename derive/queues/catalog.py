@@ -21,7 +21,7 @@ def _fold(name: str) -> str:
 @cache
 def _files() -> dict[str, tuple[str, Path]]:
     """Each model's name and file, by its folded names. Only the model that is asked for gets parsed."""
-    index = {}
+    index: dict[str, tuple[str, Path]] = {}
     for path in sorted(resources.folder("models").glob("*.toml")):
         name, *aliases = model_file.names(path)
         index |= {_fold(alias): (name, path) for alias in (name, *aliases)}

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 import sympy as sp
 
+from derive.algebra.rational import factor
 from derive.algebra.series import taylor
 from derive.errors import InputError, unknown
 from derive.queues import expressions
@@ -77,7 +78,9 @@ class Law:
         >>> Law("service", "uniform", (sp.S(0), sp.S(3))).moment(2)
         3
         """
-        return _moment(self, k)
+        if self.family:
+            return _moment(self.family, len(self.arguments), k)(*self.arguments)
+        return sp.Symbol(f"E{self.letters[0]}{k if k > 1 else ''}", positive=True) if k else sp.S.One
 
     def specialise(self, expr: sp.Expr) -> sp.Expr:
         """Put this law into a formula that was derived for the unspecified one."""
@@ -103,15 +106,12 @@ class Law:
         return found
 
 
-@lru_cache(maxsize=1024)
-def _moment(law: Law, k: int) -> sp.Expr:
-    if not law.family:
-        return sp.Symbol(f"E{law.letters[0]}{k if k > 1 else ''}", positive=True) if k else sp.S.One
-    s = sp.Dummy("s", positive=True)
-    # Shapes stay symbols while expanding: a numeric power such as 5/2 would leave surds behind.
-    stand_ins = tuple(sp.Dummy(positive=True) for _ in law.arguments)
-    series = taylor(Law(law.role, law.family, stand_ins).transform(-s), s, 0, k + 1)
-    return sp.factorial(k) * sp.factor(series[k]).xreplace(dict(zip(stand_ins, law.arguments, strict=True)))
+@cache
+def _moment(family: str, count: int, k: int) -> sp.Lambda:
+    """As a function of the arguments: a numeric shape such as 5/2 would leave surds behind."""
+    s, arguments = sp.Dummy("s", positive=True), tuple(sp.Dummy(positive=True) for _ in range(count))
+    series = taylor(Law("", family, arguments).transform(-s), s, 0, k + 1)
+    return sp.Lambda(arguments, sp.factorial(k) * factor(series[k]))
 
 
 def _signature(family: str, count: int) -> tuple[tuple[str, str], ...]:

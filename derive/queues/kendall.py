@@ -92,7 +92,10 @@ def _read(found: re.Match[str]) -> Kendall:
     orders = [field.upper() for field in fields if re.fullmatch(_ORDER, field, re.IGNORECASE)]
     sizes = [_size(field) for field in fields if field.upper() not in orders]
     order = next((order for order in orders if order not in ("FCFS", "FIFO", "GD")), "")
-    name = Kendall(_law(found["arrivals"]), _law(found["service"]), _size(found["servers"]), *sizes[:2])
+    capacity, population, *_ = *sizes, INFINITE, INFINITE
+    name = Kendall(
+        _law(found["arrivals"]), _law(found["service"]), _size(found["servers"]), capacity, population
+    )
     if name.capacity == name.population != name.servers:
         name = replace(name, capacity=INFINITE)  # room for everyone is no limit
     if found["retrial"] and name.capacity == name.servers:

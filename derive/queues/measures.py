@@ -2,7 +2,8 @@
 
 A definition is built from `Mean(f)`, the long-run time average of a state expression, from
 `Firings(clock, f)`, the rate at which a general clock runs out weighted by f just before, and from
-other measures. A further argument n restricts either to the states with n in the system. Both the symbolic methods and the direct solve start from these.
+other measures. A further argument n restricts either to the states with n in the system.
+Both the symbolic methods and the direct solve start from these.
 """
 
 import re

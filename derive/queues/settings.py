@@ -68,15 +68,26 @@ def exact_number(name: str, given: object) -> sp.Rational:
     return found if found.is_Rational else no_names("")
 
 
-def apply(model: Model, settings: Mapping[str, object]) -> Case:
-    """Check `settings` against `model`. Raises InputError with the cause."""
-    valid = {*model.parameters, *model.laws, *model.fixed}
-    given: dict[str, object] = {}
+def spelt(model: Model, settings: Mapping[str, object]) -> dict[str, object]:
+    """The settings under the model's own names: λ and lambda_ are lambda."""
+    valid, given = {*model.parameters, *model.laws, *model.fixed}, {}
     for written, value in settings.items():
         name = written if written in valid else SPELLINGS.get(written, written)
         if name in given:
             raise InputError(f"{name} is set twice")
         given[name] = value
+    return given
+
+
+def usable(model: Model, settings: Mapping[str, object]) -> dict[str, object]:
+    """Those settings that name something in this model."""
+    valid = {*model.parameters, *model.laws}
+    return {name: value for name, value in settings.items() if name in valid or SPELLINGS.get(name) in valid}
+
+
+def apply(model: Model, settings: Mapping[str, object]) -> Case:
+    """Check `settings` against `model`. Raises InputError with the cause."""
+    given = spelt(model, settings)
     numbers: dict[str, sp.Rational] = {}
     for role in [name for name in given if name in model.laws]:
         model, implied = _with_law(model, role, str(given.pop(role)))

@@ -1,0 +1,217 @@
+"""The Python interface. It does all that the commands do; docs/python.md has examples.
+
+Checking and templates are imported when first used, to keep `derive eval` quick to start.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import mpmath
+import sympy as sp
+
+from derive.algebra.steps import Derivation, Step, equation
+from derive.checking.findings import Finding
+from derive.errors import InputError
+from derive.methods.solution import BALANCE, solution
+from derive.numeric import evaluation
+from derive.numeric.digits import Number
+from derive.queues import catalog, measures, settings
+from derive.queues.model import Model
+from derive.rendering import json_output, terminal
+from derive.rendering.formulas import LATEX
+
+DIGITS = 15
+PathLike = str | os.PathLike[str]
+
+
+class Solved(Mapping[str, sp.Basic]):
+    """Closed forms by measure, as SymPy expressions in the parameters; λ is `Symbol("lamda")`."""
+
+    def __init__(self, model: Model, derivation: Derivation, conditions: Sequence[sp.Basic]) -> None:
+        self.model, self.derivation = model, derivation
+        self.conditions = [json_output.portable(condition) for condition in conditions]
+        self._forms = {
+            name: json_output.portable(result.closed) for name, result in derivation.results.items()
+        }
+        if derivation.balance:
+            self._forms[BALANCE] = json_output.balance(derivation)
+
+    def __getitem__(self, measure: str) -> sp.Basic:
+        return self._forms[measure]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._forms)
+
+    def __len__(self) -> int:
+        return len(self._forms)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.derivation.steps
+
+    def latex(self, measure: str) -> str:
+        """The measure as a textbook prints it."""
+        return LATEX.write(self.derivation.results[measure].form)
+
+    def text(self, steps: bool = False) -> str:
+        return terminal.derivation(self.model, self.derivation, steps)
+
+    def document(self, format: str = "markdown", steps: bool = True) -> str:
+        """These results as Markdown or LaTeX."""
+        from derive.rendering import templates
+
+        return templates.notes(
+            [(self.model, self.derivation if steps else replace(self.derivation, steps=()))], format
+        )
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        derived = self.derivation
+        rows = [*map(LATEX.equation, derived.balance), *map(LATEX.result, derived.results.values())]
+        rows += [*map(LATEX.equation, derived.where), *map(LATEX.write, derived.conditions)]
+        return "$$\\begin{gathered}" + r" \\ ".join(rows) + "\\end{gathered}$$"
+
+
+class Queue:
+    """A model, perhaps with some settings. Since `lambda` is a keyword, write `lambda_=` or `λ=`."""
+
+    def __init__(self, model: Model, given: Mapping[str, object] | None = None) -> None:
+        self.model, self._given = model, settings.spelt(model, given or {})
+        self._case({})
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def parameters(self) -> list[str]:
+        return terminal.settable(self.model)
+
+    @property
+    def measures(self) -> list[str]:
+        return measures.listed(self.model)
+
+    def __repr__(self) -> str:
+        return (
+            f"derive.model({', '.join([repr(self.name), *(f'{k}={v!r}' for k, v in self._given.items())])})"
+        )
+
+    def _case(self, given: Mapping[str, object]) -> settings.Case:
+        return settings.apply(self.model, self._given | settings.spelt(self.model, given))
+
+    def solve(self, /, *wanted: str, **given: object) -> Solved:
+        """Derive these measures, or all. Parameters that have no setting stay symbolic.
+
+        >>> model("M/M/1").solve()["W"]
+        1/(-lamda + mu)
+        """
+        case = self._case(given).with_integers_fixed()
+        requests = [
+            measures.request(case.model, name, (BALANCE,)) for name in wanted or measures.listed(case.model)
+        ]
+        found = solution(case.model)
+        evaluation.require_stable(case, found)
+        derived, numbers = found.derivation(requests), case.by_symbol
+        results = {
+            name: replace(r, closed=evaluation.put_in(r.closed, numbers))
+            for name, r in derived.results.items()
+        }
+        where = (*derived.where, *(equation(*pair) for pair in numbers.items()))
+        conditions = [sp.S(condition.xreplace(numbers)) for condition in found.conditions]
+        return Solved(
+            case.model,
+            replace(derived, results=results, where=where),
+            [c for c in conditions if c.free_symbols],
+        )
+
+    def numbers(
+        self, wanted: Sequence[str], given: Mapping[str, object], digits: int = DIGITS
+    ) -> dict[str, Number]:
+        """Like `eval`, with each value also as text that is right in every digit."""
+        case = self._case(given)
+        plain = [
+            name for name in measures.listed(case.model) if not measures.describe(case.model, name).arguments
+        ]
+        return evaluation.evaluate(
+            case, [measures.request(case.model, name) for name in wanted or plain], digits
+        )
+
+    def eval(self, /, *wanted: str, digits: int = DIGITS, **given: object) -> dict[str, mpmath.mpf]:
+        """The values of these measures, or of all, each right to at least `digits` digits.
+
+        >>> model("M/M/1").eval("L", lambda_=0.1, mu=0.3)
+        {'L': mpf('0.5')}
+        """
+        return {name: number.value for name, number in self.numbers(wanted, given, digits).items()}
+
+    def verify(self, formula: str, where: Iterable[str] | str = ()) -> list[Finding]:
+        """Judge one formula. `where` defines symbols, or fixes parameters.
+
+        >>> [finding.verdict for finding in model("M/M/1").verify("W = 1/(mu - lambda)")]
+        ['proved']
+        """
+        from derive.checking.check import verify
+
+        case = self._case({})
+        return verify(
+            case.model.with_values(case.numbers), formula, [where] if isinstance(where, str) else list(where)
+        )
+
+    def notes(self, /, format: str = "markdown", **given: object) -> str:
+        return notes(Queue(self.model, self._given | given), format=format)
+
+
+def model(name: PathLike, /, **given: object) -> Queue:
+    """A built-in model by any of its names, or the model in a TOML file."""
+    return Queue(catalog.find(name if isinstance(name, str) else Path(name)), given)
+
+
+def models() -> list[Queue]:
+    return [Queue(found) for found in catalog.builtin()]
+
+
+def verify(name: PathLike, formula: str, where: Iterable[str] | str = ()) -> list[Finding]:
+    return model(name).verify(formula, where)
+
+
+def check(*paths: PathLike) -> list[Finding]:
+    """The findings for Markdown and text files, or for those in folders."""
+    from derive.checking import check as checker
+    from derive.documents import reader
+
+    return [
+        finding
+        for path in paths
+        for file in reader.files(Path(path))
+        for finding in checker.check(reader.read(file))
+    ]
+
+
+def check_text(text: str, name: str = "<text>", markdown: bool = True) -> list[Finding]:
+    from derive.checking import check as checker
+    from derive.documents import files, reader
+
+    return checker.check(reader.parse(files.normalised(text), name, markdown))
+
+
+def notes(*queues: Queue | PathLike, format: str = "markdown") -> str:
+    """The derivation and results of each model, as Markdown or LaTeX."""
+    from derive.rendering import templates
+
+    if not queues:
+        raise InputError("name at least one model")
+    solved = [(queue if isinstance(queue, Queue) else model(queue)).solve() for queue in queues]
+    return templates.notes([(each.model, each.derivation) for each in solved], format)
+
+
+def errata(findings: Sequence[Finding], format: str = "markdown") -> str:
+    """A report of findings, as Markdown or LaTeX."""
+    from derive.rendering import templates
+
+    return templates.errata(findings, format)

@@ -1,0 +1,1 @@
+"""Judging formulas: which model, which notation, which verdict, and what the right formula is."""

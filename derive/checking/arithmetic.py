@@ -1,0 +1,120 @@
+"""Chains of numbers. A printed number is right when the true value rounds or truncates to it."""
+
+from fractions import Fraction
+
+import sympy as sp
+from flint import arb, fmpq
+
+from derive.algebra.identities import is_zero
+from derive.algebra.values import NotComputable, Undefined, Value, key, precision, value
+from derive.checking.comparison import BITS, compare
+from derive.checking.links import Member
+from derive.checking.reading import AnyNumbers
+from derive.checking.translation import Translator
+from derive.checking.verdict import Verdict, decimal, witness
+from derive.syntax.tree import Node, Number, Operation
+
+CONVERSIONS = (7, 8, 24, 60, 100, 365, 1000, 1440, 3600, 86400, 10**6)  # between units, and per cent
+
+
+def _fmpq(number: Fraction) -> fmpq:
+    return fmpq(number.numerator, number.denominator)
+
+
+def _significant(number: Number) -> int:
+    return len(str(int(number.value / (number.step or 1))))
+
+
+def _band(number: Number, step: Fraction) -> arb:
+    """The values that round or truncate to `number`, a hair short of the next one up."""
+    low, high = _fmpq(number.value - step / 2), _fmpq(number.value + step * Fraction(999_999_999, 10**9))
+    return arb(low).union(arb(high))
+
+
+def lone(node: Node) -> tuple[Number, int] | None:
+    """The literal and its sign, if that is all there is."""
+    if isinstance(node, Operation) and node.operator == "neg" and isinstance(node.operands[0], Number):
+        return node.operands[0], -1
+    return (node, 1) if isinstance(node, Number) else None
+
+
+def span(member: Member, text: str, digits: int, whole_too: bool = False) -> Value:
+    """The values that a member may stand for, if its decimals of `digits` digits or more were rounded."""
+    if found := lone(member.node):
+        number, sign = found
+        step = number.step or Fraction(whole_too)
+        return sign * (_band(number, step) if step else _fmpq(number.value))
+    rounded: dict[sp.Symbol, Number] = {}
+    expr = Translator(AnyNumbers(), text, rounded)(member.node)
+
+    def blurred(number: Number) -> Value:
+        is_short = _significant(number) < digits and not _looks_rounded(number)
+        return _fmpq(number.value) if is_short else _band(number, number.step or Fraction(0))
+
+    return value(expr, {key(x): blurred(number) for x, number in rounded.items()})
+
+
+def _looks_rounded(number: Number) -> bool:
+    """0.67 and 0.83 are hardly ever meant exactly."""
+    step = number.step or Fraction(0)
+    near = (Fraction(round(number.value * q), q) for q in (3, 6, 7, 9))
+    return _significant(number) > 1 and any(
+        0 < abs(x - number.value) < step and (x / step).denominator > 1 for x in near
+    )
+
+
+def overlap(a: Value, b: Value) -> bool:
+    return bool(arb(a).overlaps(arb(b)))
+
+
+def judge(member: Member, before: Member, text: str) -> Verdict:
+    """Is `before` = `member`, both being numbers?"""
+    assert member.expr is not None and before.expr is not None
+    with precision(BITS):
+        try:
+            true, claimed = value(before.expr, {}), value(member.expr, {})
+            if compare(true, claimed):
+                exact = type(true) is type(claimed) is fmpq or is_zero(before.expr - member.expr)
+                return (
+                    Verdict("proved", "the arithmetic is exact")
+                    if exact
+                    else Verdict("confirmed", "both sides agree to 30 digits")
+                )
+            return _inexact(member, before, text, true, claimed)
+        except (Undefined, NotComputable, ZeroDivisionError) as error:
+            return Verdict("unchecked", f"it cannot be computed: {error}")
+
+
+def _inexact(member: Member, before: Member, text: str, true: Value, claimed: Value) -> Verdict:
+    def within(digits: int, whole_too: bool = False, scale: fmpq | int = 1) -> bool:
+        return overlap(span(before, text, digits, whole_too) * scale, span(member, text, digits, whole_too))
+
+    is_whole = type(true) is fmpq and true.q == 1
+    literal = lone(member.node)
+    rounds_to_whole = not is_whole and within(3, whole_too=True)
+    if within(3) or (rounds_to_whole and literal and (literal[0].value >= 10 or member.sign == "~=")):
+        return Verdict("confirmed", f"the value is {decimal(true, 8)}, which is within the printed rounding")
+    factor = next((k for k in CONVERSIONS for scale in (fmpq(k), fmpq(1, k)) if within(3, scale=scale)), None)
+    if factor and (member.unit or before.unit or (literal and factor in (60, 100, 3600))):
+        return Verdict(
+            "ambiguous" if not member.unit else "confirmed",
+            f"right if the units change by a factor of {factor}",
+        )
+    if (member.unit and before.unit and member.unit != before.unit) or (literal and lone(before.node)):
+        return Verdict("unchecked", "it relates two plain numbers or two units, with no calculation to check")
+    if member.sign == "~=" and abs(arb(claimed) - true) < abs(arb(true)) / 10:
+        return Verdict(
+            "ambiguous", f"the value is {decimal(true)}: near the printed number, but not rounding to it"
+        )
+    if within(2) or rounds_to_whole or (literal and not is_whole and claimed == arb(true).ceil()):
+        return Verdict(
+            "ambiguous",
+            f"the value is {decimal(true)}; right only if the inputs or the result were rounded coarsely",
+        )
+    places = _significant(literal[0]) if literal and literal[0].step else 0
+    exact = (
+        str(true)
+        if type(true) is fmpq and true.height_bits() < 128 and not places
+        else decimal(true, max(places, 3))
+    )
+    return Verdict("wrong", "the arithmetic does not give this number", witness({}, claimed, true), exact)

@@ -1,0 +1,39 @@
+"""What the checker says about each formula."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+VERDICTS = ("wrong", "ambiguous", "proved", "confirmed", "definition", "unchecked")
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A counterexample: at these values the formula gives `claimed`, and the truth is `true`."""
+
+    at: Mapping[str, str]
+    claimed: str
+    true: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    file: str | None
+    line: int
+    end_line: int
+    formula: str
+    verdict: str
+    reason: str
+    model: str | None = None
+    subject: str | None = None
+    assumed: tuple[str, ...] = ()
+    witness: Witness | None = None
+    fix: str | None = None
+    cell: int | None = None
+    fault: tuple[int, int] | None = None  # the part of `formula` that is to blame
+
+
+def tally(findings: Iterable[Finding]) -> dict[str, int]:
+    """How many findings have each verdict, none left out."""
+    counts = Counter(finding.verdict for finding in findings)
+    return {verdict: counts[verdict] for verdict in VERDICTS}

@@ -1,0 +1,115 @@
+"""What a section supposes: the numbers of its examples, and conditions in the words beside a formula."""
+
+import re
+from functools import cached_property
+
+import sympy as sp
+
+from derive.checking.reading import Lookup, Reading
+from derive.checking.statements import Statement, bare
+from derive.checking.translation import Translator
+from derive.queues.measures import references
+from derive.syntax.tree import Name, Number, Operation, Relation, Unreadable
+
+UNMARKED = re.compile(
+    r"(?<![\w$\\{^_])(?:[λμρ]|[cKNnk])\s*(?:=|≠|<|>|≤|≥)\s*(?:[cKN]\b|\d+(?:[./]\d+)?)(?![\w(/*^])"
+)
+
+Hypothesis = tuple[str, sp.Basic]  # as written, and as a condition
+
+
+class Hypotheses:
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.section = reading, reading.context.section
+
+    @cached_property
+    def _all(self) -> list[tuple[Statement, Hypothesis]]:
+        statements = list(self.section.whole)
+        for block in self.section.blocks if statements else ():
+            for passage in block.passages:
+                for found in UNMARKED.finditer(passage.text):
+                    start = passage.start + found.start()
+                    if not any(math.start <= start < math.end for math in passage.math):
+                        statements += bare(statements[0].document, block, found[0], start)
+        found_all = ((s, self.condition(s)) for s in sorted(statements, key=lambda s: s.start))
+        return [
+            (s, (" ".join(s.source(s).split()), condition))
+            for s, condition in found_all
+            if condition is not None
+        ]
+
+    def condition(self, statement: Statement) -> sp.Basic | None:
+        relation = statement.relation
+        if relation is None or not relation.relations or relation.continues:
+            return None
+        if set(relation.relations) == {"="} and not relation.more:  # λ = 60/12 = 5 sets λ to 5
+            relation = Relation(
+                relation.start, relation.end, (relation.members[0], relation.members[-1]), ("=",)
+            )
+        try:
+            condition = Translator(Lookup(self.reading, statement), statement.document.text).condition(
+                relation
+            )
+        except Unreadable:
+            return None
+        return None if references(condition) or not condition.free_symbols else condition
+
+    def beside(self, statement: Statement) -> list[Hypothesis]:
+        """Conditions in the same paragraph, the one before, the one after, or a table's labels."""
+        blocks = self.section.blocks
+        place = next((i for i, block in enumerate(blocks) if block is statement.block), 0)
+        near = (
+            [statement.block, statement.block.header]
+            if statement.block.kind == "row"
+            else blocks[max(place - 1, 0) : place + 2]
+        )
+        near = [*near, *(block for block in blocks[:place] if block.kind in ("heading", "caption"))]
+        found = [
+            (s, h) for s, h in self._all if s is not statement and any(s.block is block for block in near)
+        ]
+        return [
+            hypothesis
+            for s, hypothesis in sorted(found, key=lambda pair: abs(pair[0].start - statement.start))
+        ]
+
+    def given(self, statement: Statement) -> list[Hypothesis]:
+        """The conditions that stand apart from `statement`: for one formula, those of --where."""
+        return [hypothesis for s, hypothesis in self._all if s.block is not statement.block]
+
+    def data(self, statement: Statement) -> list[Hypothesis]:
+        """The latest value given to each parameter before `statement`."""
+        latest: dict[sp.Expr, Hypothesis] = {}
+        for earlier, (said, condition) in self._all:
+            sets_one = isinstance(condition, sp.Eq) and not any(
+                x.name.startswith("#") for x in condition.free_symbols
+            )
+            if earlier.start < statement.start and sets_one:
+                latest[condition.lhs] = (said, condition)
+        plain = {
+            x for x in latest if x.is_Symbol
+        }  # ρ = 0.67 adds nothing to λ = 2 and μ = 3 but its rounding
+        return [hypothesis for x, hypothesis in latest.items() if x.is_Symbol or not x.free_symbols <= plain]
+
+    def rescaled_rate(self) -> str:
+        """A lone 2λ or μ/2 in the prose, as in "arrivals at rate 2λ"."""
+        for statement in self.section.whole:
+            node = (
+                statement.relation.members[0]
+                if statement.relation and not statement.relation.relations
+                else None
+            )
+            if (
+                isinstance(node, Operation)
+                and node.operator in ("product", "divide")
+                and statement.subject is None
+            ):
+                rates = [x for x in node.operands if isinstance(x, Name) and x.key in ("lambda", "mu")]
+                figures = [x for x in node.operands if isinstance(x, Number) and x.value != 1]
+                if (
+                    len(node.operands) == 2
+                    and rates
+                    and figures
+                    and (rates[0].key == "lambda" or "server" not in statement.before)
+                ):
+                    return statement.source(node)
+        return ""

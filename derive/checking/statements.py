@@ -1,0 +1,370 @@
+"""From a document's math to statements: an equation, its conditions, and the words around it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from derive.checking import vocabulary
+from derive.documents.document import Block, Document, Math, Passage
+from derive.queues import kendall
+from derive.syntax import clauses, parser
+from derive.syntax.clauses import Clause
+from derive.syntax.tokens import Token, tokenize
+from derive.syntax.tree import Group, Name, Node, Number, Operation, Relation, Unreadable, walk
+
+MAX_LENGTH = 10_000
+EQUALS = ("=", ":=", "~=")
+CONDITIONAL_LEADS = re.compile(r"for|if|when|provided|si|pour|für|falls|para|se")
+
+
+@dataclass(eq=False)
+class Statement:
+    """Token offsets count from the start of the document."""
+
+    document: Document
+    block: Block
+    tokens: tuple[Token, ...]
+    conditions: list[tuple[Token, ...]] = field(default_factory=list)
+    subject: Node | None = None  # a left side that a table or a label supplies
+    label: list[str] = field(default_factory=list)  # the quantities that the label's words may name
+    model_text: str = ""  # a table's labels, which may name a model
+    before: str = ""
+    after: str = ""
+    problem: str = ""  # why it cannot be judged whatever it says
+
+    @property
+    def start(self) -> int:
+        return self.tokens[0].start
+
+    @property
+    def end(self) -> int:
+        return self.tokens[-1].end
+
+    def source(self, node: Node | Statement) -> str:
+        return self.document.text[node.start : node.end]
+
+    @cached_property
+    def typed(self) -> bool:
+        return "\\" not in self.source(self) and "{" not in self.source(self)
+
+    def parse(self, flipped: frozenset[int] = frozenset()) -> tuple[Relation, list[parser.Choice]]:
+        if self.problem:
+            raise Unreadable(self.problem)
+        try:
+            relation, choices = parser.parse(self.tokens, flipped, self.typed)
+        except RecursionError as error:
+            raise Unreadable("it is nested too deeply") from error
+        if self.subject is not None:
+            signs = relation.relations if relation.continues else ("=", *relation.relations)
+            relation = Relation(
+                relation.start,
+                relation.end,
+                (self.subject, *relation.members),
+                signs,
+                ("", *relation.units),
+                relation.more,
+            )
+        return relation, choices
+
+    @cached_property
+    def relation(self) -> Relation | None:
+        """The usual parse, if there is one."""
+        try:
+            return self.parse()[0]
+        except Unreadable:
+            return None
+
+    @property
+    def is_equation(self) -> bool:
+        signs = (
+            Clause(self.tokens).relations
+            if self.relation
+            else [t.text for t in self.tokens if t.kind == "relation"]
+        )
+        return self.subject is not None or any(sign in EQUALS for sign in signs)
+
+    @property
+    def head(self) -> Name | None:
+        """The lone symbol on its left, if that is what it begins with."""
+        first = self.relation.members[0] if self.relation and not self.relation.continues else None
+        return first if isinstance(first, Name) else None
+
+
+def _clauses(math: Math) -> list[Clause]:
+    tokens = tokenize(math.text, vocabulary.WORDS)
+    located = [replace(token, start=token.start + math.start, end=token.end + math.start) for token in tokens]
+    return [_unwrapped(clause) for clause in clauses.split(clauses.without_layout(located))]
+
+
+def _unwrapped(clause: Clause) -> Clause:
+    """(n > 0) is the condition n > 0."""
+    marked = list(clauses.nested(clause.tokens))
+    wrapped = (
+        len(marked) > 2
+        and marked[0][0].is_("(")
+        and all(depth for _, depth in marked[1:-1])
+        and not marked[-1][1]
+    )
+    inside = Clause(clause.tokens[1:-1], "for")
+    return inside if wrapped and inside.relations and clause.lead else clause
+
+
+def _is_condition(clause: Clause, previous: Statement | None) -> bool:
+    signs, first = clause.relations, clause.tokens[0]
+    if CONDITIONAL_LEADS.match(clause.lead):
+        return True
+    if previous is None or not signs or clause.lead in ("row", "=>"):
+        return False
+    if not any(sign in EQUALS for sign in signs):
+        return True
+    is_list = any(token.is_(",", "...") for token in clause.tokens)
+    is_setting = len(clause.tokens) == 3 and first.text in (
+        *vocabulary.INDICES,
+        *vocabulary.SHORTHAND,
+        "c",
+        "K",
+        "N",
+        "s",
+    )
+    follows_data = (
+        previous.relation is not None and isinstance(previous.relation.members[-1], Number) and previous.head
+    )
+    return (is_list and first.text in vocabulary.INDICES) or (is_setting and not follows_data)
+
+
+def _carries_on(tokens: tuple[Token, ...]) -> bool:
+    first = tokens[0]
+    return (
+        first.kind == "relation" or first.is_("+", "*") or (first.is_("-") and not Clause(tokens).relations)
+    )
+
+
+def _sentence_end(text: str) -> str:
+    return re.split(r"[.!?]\s+(?=[A-Z])|\n\s*\n", text.rstrip())[-1]
+
+
+def _sentence_start(text: str) -> str:
+    return re.split(r"[.!?](?:\s|$)|\n\s*\n", text)[0]
+
+
+def _prose(text: str) -> str:
+    return re.sub(r"\$+|\\[()\[\]]", " ", text)
+
+
+class _Collector:
+    def __init__(self, document: Document, join: bool) -> None:
+        self.document, self.join = document, join
+        self.statements: list[Statement] = []
+        self.last_prose = ""
+
+    def block(self, block: Block) -> None:
+        if block.kind == "row":
+            self.row(block)
+        else:
+            self.passage(block, block.passages[0])
+        self.last_prose = (
+            block.text
+            if block.kind == "paragraph" and not any(m.display for m in block.passages[0].math)
+            else ""
+        )
+
+    def passage(self, block: Block, passage: Passage) -> list[Statement]:
+        found = []
+        for math in passage.math:
+            before = _prose(passage.text[: math.start - passage.start])
+            before = _sentence_end(before if before.strip() or not math.display else _prose(self.last_prose))
+            after = _sentence_start(_prose(passage.text[math.end - passage.start :]))
+            new = list(self.math(block, math))
+            for statement in new:
+                statement.before, statement.after = before, after
+            if new and block.kind == "paragraph":
+                self.words_beside(
+                    new, _prose(passage.before(math)), _prose(passage.after(math)), math is passage.math[0]
+                )
+            found += new
+            self.statements += new
+        return found
+
+    def math(self, block: Block, math: Math) -> Iterator[Statement]:
+        if len(math.text) > MAX_LENGTH:
+            whole = Token("relation", "=", math.start, math.end)
+            yield Statement(
+                self.document, block, (whole,), problem=f"it is longer than {MAX_LENGTH} characters"
+            )
+            return
+        current: Statement | None = None
+        waiting: list[tuple[Token, ...]] = []
+        for position, clause in enumerate(_clauses(math)):
+            if position == 0 and (current := self.continued(clause)):
+                continue
+            if _is_condition(clause, current):
+                (current.conditions if current else waiting).append(clause.tokens)
+            elif current and not clause.relations and clause.lead != "row":
+                current.problem = (
+                    f"cannot tell what {self.document.text[clause.start : clause.end]!r} after it is for"
+                )
+            else:
+                current, waiting = Statement(self.document, block, clause.tokens, waiting), []
+                yield current
+        yield from (Statement(self.document, block, tokens) for tokens in waiting)
+
+    def continued(self, clause: Clause) -> Statement | None:
+        """Join a formula that begins with = or + to the one just before it."""
+        last = self.statements[-1] if self.statements and self.join else None
+        if (
+            last is None
+            or last.block.kind == "row"
+            or not (_carries_on(clause.tokens) or last.tokens[-1].is_("+", "-", "*", "="))
+        ):
+            return None
+        between = self.document.text[last.end : clause.start]
+        if last.conditions or re.search(
+            r"[^\W\d]", re.sub(r"\\[A-Za-z]+(\{[^{}]*\})?|<br\s*/?>", "", between)
+        ):
+            return None
+        self.statements[-1] = replace(last, tokens=last.tokens + clause.tokens)
+        return self.statements[-1]
+
+    def words_beside(self, new: list[Statement], before: str, after: str, opens_passage: bool) -> None:
+        first, last = new[0], new[-1]
+        if re.match(r"\s*[-+*/×^]\s*(?:[\d(]|$)", after.rstrip("*\n")) or vocabulary.CONTINUING.match(
+            after.strip()
+        ):
+            last.problem = last.problem or "it goes on in the text after the math"
+        if re.search(
+            r"(?:[\d)]\s*[-+*/×]|\b(?:plus|minus|times|by|twice|half))\s*$", before
+        ) and not re.search(r"(given|defined|denoted) by\s*$", before):
+            first.before += " not"
+        if (
+            opens_passage
+            and re.search(r":[\s*]*$", before)
+            and len(before.split()) <= 14
+            and "." not in before.strip("0123456789. ")
+        ):
+            _apply_label(first, vocabulary.labelled(before), None)
+        elif not first.is_equation and first.head and re.match(r"[\s*]*(?:[:–—-]|is|denotes|be)\s", after):
+            first.label = vocabulary.labelled(_sentence_start(after).split(",")[0])
+
+    def row(self, block: Block) -> None:
+        cells = [self.passage(block, cell) for cell in block.passages]
+        header = block.header.passages if block.header and len(block.header.passages) == len(cells) else None
+        symbol, words = self.naming(block.passages[0], cells[0])
+        for column in range(1, len(cells)):
+            above = header[column] if header else None
+            texts = f"{block.passages[0].text} ; {above.text if above else ''}"
+            for statement in cells[column]:
+                statement.model_text = texts
+            if len(cells[column]) == 0 or not _fills(block.passages[column]):
+                words = words or vocabulary.labelled(block.passages[column].text)
+                continue
+            statement = cells[column][0]
+            lone = statement.head if not statement.is_equation else None
+            if (
+                lone
+                and symbol is None
+                and (column < len(cells) - 1 or _is_measure(lone))
+                and not _names_model(above)
+            ):
+                symbol, statement.label = lone, words
+            elif symbol is not None or words:
+                if len(cells) <= 3 or _names_model(above) or not _is_number(statement):
+                    _apply_label(statement, words, symbol)
+            elif above is not None and block.header and _names_model(block.passages[0]):
+                head = [s for math in above.math for s in bare(self.document, block, math.text, math.start)]
+                column_symbol, column_words = self.naming(above, head)
+                _apply_label(statement, column_words, column_symbol)
+        if isinstance(symbol, Name) and cells[0] and cells[0][0].head:
+            cells[0][0].label = words
+
+    def naming(self, cell: Passage, inside: list[Statement]) -> tuple[Node | None, list[str]]:
+        """The symbol and the words with which a cell names a quantity."""
+        if _names_model(cell):
+            return None, []
+        words = vocabulary.labelled(cell.text)
+        if len(inside) == 1 and inside[0].relation and not inside[0].is_equation:
+            member = inside[0].relation.members[0]
+            named = any(isinstance(node, Name) for node in walk(member)) and not inside[0].relation.relations
+            if named and (_fills(cell) or words or re.search(r"[(,:]\s*\$[^$]+\$\s*\)?\s*$", cell.text)):
+                return (member.items[0] if isinstance(member, Group) else member), words
+        return _symbol_in(self.document, cell.text, cell.start), words
+
+
+def _symbol_in(document: Document, text: str, start: int) -> Name | None:
+    """The L_s of "Number in the system (L_s)"."""
+    found = re.search(r"\(([^()\s$]{1,12})\)[\s:*]*$", text)
+    if found is None:
+        return None
+    parsed = bare(document, Block("paragraph", ()), found[1], start + found.start(1))
+    head = parsed[0].head if len(parsed) == 1 and not parsed[0].is_equation else None
+    return (
+        head
+        if (head and len(head.base) < 3) or (head and vocabulary.meanings(vocabulary.key(head)))
+        else None
+    )
+
+
+def _apply_label(statement: Statement, words: list[str], symbol: Node | None) -> None:
+    """Give a formula the left side that its label names, unless it has its own."""
+    statement.label = words
+    relation = statement.relation
+    if relation is None and any(t.text in EQUALS for t in statement.tokens[:12] if t.kind == "relation"):
+        return
+    has_own = (
+        relation is not None
+        and relation.relations
+        and not relation.continues
+        and _is_left_side(relation.members[0])
+    )
+    if has_own or (
+        statement.head and not statement.is_equation and _is_measure(statement.head) and symbol is None
+    ):
+        return
+    if symbol is None and words:
+        symbol = Name(statement.start, statement.start, vocabulary.LABELLED + "|".join(words))
+    statement.subject = symbol
+    statement.__dict__.pop("relation", None)
+
+
+def _is_left_side(node: Node) -> bool:
+    """A symbol, or something like E[N] or P(N > n), rather than a calculation."""
+    match node:
+        case Operation(operator="product", operands=(Name(base=base, label=""), Group())):
+            return base not in ("lambda", "mu", "c", *vocabulary.SHORTHAND)
+    return isinstance(node, Name)
+
+
+def _is_measure(name: Name) -> bool:
+    return vocabulary.key(name) not in vocabulary.SHORTHAND and name.base not in ("lambda", "mu", "c")
+
+
+def _is_number(statement: Statement) -> bool:
+    return statement.relation is not None and isinstance(statement.relation.members[0], Number)
+
+
+def _fills(cell: Passage) -> bool:
+    """Whether the cell begins with its math."""
+    return bool(cell.math) and not re.search(
+        r"[^\W_]", cell.text[: cell.math[0].start - cell.start].replace("\\(", "")
+    )
+
+
+def _names_model(cell: Passage | None) -> bool:
+    return cell is not None and (
+        any(kendall.find(cell.text)) or bool(vocabulary.described_models(cell.text, naming=True))
+    )
+
+
+def bare(document: Document, block: Block, text: str, start: int) -> list[Statement]:
+    """The statements in a stretch of text that no delimiters mark as math."""
+    return [Statement(document, block, clause.tokens) for clause in _clauses(Math(text, start, bare=True))]
+
+
+def collect(document: Document, join: bool = True) -> list[Statement]:
+    """Every piece of math in the document, in order; not all are equations."""
+    collector = _Collector(document, join)
+    for block in document.blocks:
+        collector.block(block)
+    return collector.statements

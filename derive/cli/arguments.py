@@ -1,0 +1,96 @@
+"""The command line's grammar."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from derive.api import DIGITS
+from derive.cli import commands
+from derive.errors import InputError, unknown
+
+PLAIN = ("text", "json")
+DOCUMENTS = ("markdown", "latex")
+SHORT_FORMATS = {"md": "markdown", "tex": "latex"}
+MODEL = "a name such as M/M/1/K or erlang-c, or a model file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    top = _Parser(prog="derive", description="Derive, check and evaluate queueing formulas.")
+    group = top.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(
+        name: str, run: Callable[[argparse.Namespace], int], about: str, example: str, formats: Sequence[str]
+    ) -> _Parser:
+        parser = group.add_parser(
+            name, help=about, description=about, epilog=f"example: derive {name} {example}"
+        )
+        parser.add_argument("--format", choices=formats, type=lambda given: SHORT_FORMATS.get(given, given))
+        parser.add_argument(
+            "-o", "--output", metavar="FILE", help="write to a file; its ending picks the format"
+        )
+        parser.set_defaults(run=run, formats=formats)
+        return parser
+
+    command("models", commands.models, "list the built-in models", "", PLAIN)
+
+    solve = command("solve", commands.solve, "derive closed forms", "M/M/1/K L --steps", PLAIN + DOCUMENTS)
+    solve.add_argument("model", metavar="MODEL", help=MODEL)
+    solve.add_argument("words", nargs="*", metavar="MEASURE | name=value", default=[])
+    solve.add_argument("--steps", action="store_true", help="show the derivation, with each step's check")
+
+    verify = command(
+        "verify", commands.verify, "judge one formula", "M/M/1 'W = 1/(mu - lambda)'", PLAIN + DOCUMENTS
+    )
+    verify.add_argument("model", metavar="MODEL", help=MODEL)
+    verify.add_argument("formula", metavar="FORMULA", help="in LaTeX, or typed plainly")
+    verify.add_argument("words", nargs="*", metavar="name=value", default=[])
+    verify.add_argument(
+        "--where", action="append", default=[], metavar="DEFINITION", help="such as 'r = lambda/mu'"
+    )
+
+    check = command(
+        "check",
+        commands.check,
+        "judge the formulas in documents",
+        "notes.md -o errata.tex",
+        PLAIN + DOCUMENTS,
+    )
+    check.add_argument(
+        "paths", nargs="+", metavar="PATH", help="Markdown or text files, folders, or - for standard input"
+    )
+    check.add_argument(
+        "--all", action="store_true", help="show every finding, not only the wrong and ambiguous ones"
+    )
+    check.add_argument("--exit-zero", action="store_true", help="exit with 0 even if a formula is wrong")
+
+    notes = command("notes", commands.notes, "write lecture notes", "M/G/1 -o notes.tex", DOCUMENTS)
+    notes.add_argument("words", nargs="+", metavar="MODEL | name=value")
+
+    evaluate = command(
+        "eval",
+        commands.evaluate,
+        "compute measures to any precision",
+        "M/M/c Wq lambda=7/3 mu=0.9 c=3",
+        PLAIN,
+    )
+    evaluate.add_argument("model", metavar="MODEL", help=MODEL)
+    evaluate.add_argument("words", nargs="*", metavar="MEASURE | name=value", default=[])
+    evaluate.add_argument(
+        "--digits", type=int, default=DIGITS, metavar="N", help=f"significant digits (default {DIGITS})"
+    )
+    return top, group.choices
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    top, by_name = _parsers()
+    if not argv or argv[0].startswith("-"):
+        top.parse_args(argv)
+        raise InputError(f"name a command: {', '.join(by_name)} (see derive --help)")
+    if argv[0] not in by_name:
+        raise unknown("command", argv[0], by_name)
+    return by_name[argv[0]].parse_intermixed_args(argv[1:])

@@ -1,0 +1,118 @@
+"""One function for each command. Each returns its exit status."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from derive import api
+from derive.checking.findings import Finding
+from derive.cli.output import complain, deliver, format_of
+from derive.errors import InputError, unknown
+from derive.queues import catalog, settings
+from derive.rendering import json_output, terminal
+
+
+def _split(words: Sequence[str]) -> tuple[list[str], dict[str, object]]:
+    """Names, and name=value settings."""
+    given: dict[str, object] = {}
+    for name, _, value in (word.partition("=") for word in words if "=" in word):
+        if name.strip() in given:
+            raise InputError(f"{name} is set twice")
+        given[name.strip()] = value
+    return [word for word in words if "=" not in word], given
+
+
+def models(options: Namespace) -> int:
+    listed = catalog.builtin()
+    deliver(
+        json_output.dump(json_output.models(listed))
+        if format_of(options) == "json"
+        else terminal.models(listed),
+        options,
+    )
+    return 0
+
+
+def solve(options: Namespace) -> int:
+    format, (wanted, given) = format_of(options), _split(options.words)
+    solved = api.model(options.model).solve(*wanted, **given)
+    if format == "json":
+        written = json_output.dump(json_output.derivation(solved.model, solved.derivation, solved.conditions))
+    else:
+        written = solved.text(options.steps) if format == "text" else solved.document(format, options.steps)
+    deliver(written, options)
+    return 0
+
+
+def evaluate(options: Namespace) -> int:
+    format, (wanted, given), queue = format_of(options), _split(options.words), api.model(options.model)
+    numbers = queue.numbers(wanted, given, options.digits)
+    deliver(
+        json_output.dump(json_output.values(queue.model, numbers))
+        if format == "json"
+        else terminal.values(numbers),
+        options,
+    )
+    return 0
+
+
+def notes(options: Namespace) -> int:
+    """With several models, each takes those settings that it has a use for."""
+    format, (names, given) = format_of(options), _split(options.words)
+    found = [catalog.find(name) for name in names]
+    shares = [settings.usable(model, given) if len(found) > 1 else given for model in found]
+    for name in (name for name in given if found and not any(name in share for share in shares)):
+        raise unknown(
+            "parameter", name, dict.fromkeys(x for model in found for x in terminal.settable(model))
+        )
+    deliver(api.notes(*map(api.Queue, found, shares), format=format), options)
+    return 0
+
+
+def _report(findings: list[Finding], options: Namespace, format: str, text: str) -> int:
+    if format == "json":
+        text = json_output.dump(json_output.findings(findings))
+    deliver(text if format in ("text", "json") else api.errata(findings, format), options)
+    return int(any(finding.verdict == "wrong" for finding in findings))
+
+
+def verify(options: Namespace) -> int:
+    format, (extra, given) = format_of(options), _split(options.words)
+    if extra:
+        raise InputError(f"unexpected {extra[0]!r}; put the whole formula in quotes")
+    findings = api.model(options.model, **given).verify(options.formula, options.where)
+    return _report(findings, options, format, terminal.findings(findings))
+
+
+def check(options: Namespace) -> int:
+    """A file that cannot be read does not stop the others, but the exit status is then 2."""
+    from derive.documents import files, reader
+
+    format, findings, failed, read = format_of(options), [], False, 0
+    paths = [file for path in options.paths for file in reader.files(Path(path))]
+    if options.output and any(Path(options.output).resolve() == path.resolve() for path in paths):
+        raise InputError(f"the report would overwrite {options.output}, which is one of the documents")
+    for path in paths:
+        try:
+            if str(path) == "-":
+                findings += api.check_text(
+                    files.decode(sys.stdin.buffer.read(files.MAX_BYTES + 1), "<stdin>"), "<stdin>"
+                )
+            else:
+                findings += api.check(path)
+            read += 1
+        except InputError as error:
+            complain(error)
+            failed = True
+    if not read:
+        return 2
+    shown = [finding for finding in findings if options.all or finding.verdict in ("wrong", "ambiguous")]
+    hidden = not options.all and any(finding.verdict == "unchecked" for finding in findings)
+    summary = terminal.summary(findings) + (" (--all says why)" if hidden else "")
+    status = _report(
+        findings, options, format, "\n\n".join(filter(None, (terminal.findings(shown), summary)))
+    )
+    if options.output:
+        print(terminal.summary(findings), file=sys.stderr)
+    return 2 if failed else 0 if options.exit_zero else status

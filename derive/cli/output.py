@@ -1,0 +1,47 @@
+"""Where a command's result goes, and in which format."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from derive.errors import InputError
+from derive.rendering.terminal import printable
+
+ENDINGS = {".txt": "text", ".json": "json", ".md": "markdown", ".tex": "latex"}
+
+
+def complain(error: Exception) -> None:
+    print(f"derive: {printable(str(error))}", file=sys.stderr)
+
+
+def format_of(options: Namespace) -> str:
+    """--format if given, else what the ending of -o says, else the command's first."""
+    if options.format or not options.output:
+        return options.format or options.formats[0]
+    usable = {ending: name for ending, name in ENDINGS.items() if name in options.formats}
+    ending = Path(options.output).suffix.lower()
+    if ending not in usable:
+        raise InputError(
+            f"cannot tell the format of {options.output}; end it in {', '.join(usable)}, or give --format"
+        )
+    return usable[ending]
+
+
+def deliver(text: str, options: Namespace) -> None:
+    """Print it, or replace the output file in one move so that a failure leaves the old one whole."""
+    text = text.rstrip("\n") + "\n"
+    if not options.output:
+        sys.stdout.write(text)
+        return
+    target = Path(options.output).resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        if target.exists() and not target.is_file():
+            target.write_text(text, "utf-8")
+            return
+        draft.write_text(text, "utf-8", newline="\n")
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise InputError(f"cannot write {options.output}: {(error.strerror or 'failed').lower()}") from error

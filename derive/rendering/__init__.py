@@ -1,0 +1,1 @@
+"""Derivations, values and findings as terminal text, JSON, and documents from templates."""

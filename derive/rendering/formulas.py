@@ -1,0 +1,39 @@
+"""Equations and steps, written in LaTeX or as plain text."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.algebra.steps import Equation, Result, Step
+from derive.queues import notation
+
+
+@dataclass(frozen=True)
+class Style:
+    write: Callable[[sp.Basic], str]
+    before_condition: str
+
+    def equation(self, equation: Equation) -> str:
+        written = " = ".join(dict.fromkeys(map(self.write, equation.members)))
+        return (
+            written
+            if equation.condition is sp.true
+            else written + self.before_condition + self.write(equation.condition)
+        )
+
+    def result(self, result: Result) -> str:
+        """With its value too, once every parameter has one."""
+        value = (result.closed,) if result.closed.is_Rational and len(str(result.closed.q)) < 30 else ()
+        return self.equation(Equation((result.left, result.form, *value), result.when))
+
+    def reason(self, step: Step, inline: str = "{}", escape: Callable[[str], str] = str) -> str:
+        """The step's sentence; `inline` wraps each formula in it."""
+        marked = escape(step.reason.format(*(f"\0{i}\0" for i in range(len(step.terms)))))
+        parts = marked.split("\0")
+        parts[1::2] = (inline.format(self.write(step.terms[int(i)])) for i in parts[1::2])
+        return "".join(parts)
+
+
+LATEX = Style(notation.latex, r", \quad ")
+TEXT = Style(notation.text, ",  for ")

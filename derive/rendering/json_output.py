@@ -1,0 +1,105 @@
+"""What the commands print for a program. docs/commands.md describes the fields."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.algebra.series import Coefficient
+from derive.algebra.steps import Derivation, Step
+from derive.checking.findings import Finding, tally
+from derive.numeric.digits import Number
+from derive.queues import measures
+from derive.queues.model import Model
+from derive.rendering.formulas import LATEX, TEXT
+
+FINDING_FIELDS = (
+    "file",
+    "cell",
+    "line",
+    "end_line",
+    "formula",
+    "model",
+    "subject",
+    "verdict",
+    "reason",
+    "assumed",
+    "witness",
+    "fix",
+)
+
+
+def dump(data: Mapping[str, Any]) -> str:
+    return json.dumps(data, indent=2)
+
+
+def portable(expr: sp.Basic) -> sp.Basic:
+    """In plain SymPy: symbols without assumptions, so that `Symbol("mu")` matches, and no classes of ours."""
+    expr = expr.replace(lambda e: isinstance(e, Coefficient), lambda e: e.as_derivative())
+    expr = expr.replace(
+        lambda e: isinstance(e, AppliedUndef) and e.name.endswith("state"),
+        lambda e: sp.Function("p")(*e.args),
+    )
+    return expr.xreplace({x: sp.Symbol(x.name) for x in expr.free_symbols})
+
+
+def balance(derived: Derivation) -> sp.Tuple:
+    """Pairs of an equation and the range on which it holds."""
+    pairs = ((sp.Eq(e.members[0], e.members[-1], evaluate=False), e.condition) for e in derived.balance)
+    return sp.Tuple(*(sp.Tuple(*map(portable, pair)) for pair in pairs))
+
+
+def models(listed: Sequence[Model]) -> dict[str, Any]:
+    def entry(model: Model) -> dict[str, Any]:
+        parameters = {name: {"kind": p.kind, "about": p.about} for name, p in model.parameters.items()}
+        parameters |= {name: {"kind": "distribution", "about": f"{name} law"} for name in model.laws}
+        names = {"name": model.name, "title": model.title, "aliases": list(model.aliases)}
+        return {**names, "parameters": parameters, "measures": measures.listed(model)}
+
+    return {"models": list(map(entry, listed))}
+
+
+def _step(step: Step) -> dict[str, Any]:
+    return {
+        "reason": TEXT.reason(step),
+        "latex": [LATEX.equation(equation) for equation in step.equations],
+        "check": step.check.how,
+        "passed": step.check.passed,
+    }
+
+
+def derivation(model: Model, derived: Derivation, conditions: Sequence[sp.Basic]) -> dict[str, Any]:
+    results = {
+        name: {"latex": LATEX.write(r.form), "sympy": str(portable(r.closed))}
+        for name, r in derived.results.items()
+    }
+    if derived.balance:
+        results["balance"] = {
+            "latex": r" \\ ".join(map(LATEX.equation, derived.balance)),
+            "sympy": str(balance(derived)),
+        }
+    return {
+        "model": model.name,
+        "conditions": [str(portable(condition)) for condition in conditions],
+        "measures": results,
+        "where": [LATEX.equation(equation) for equation in derived.where],
+        "steps": list(map(_step, derived.steps)),
+    }
+
+
+def values(model: Model, numbers: Mapping[str, Number]) -> dict[str, Any]:
+    return {
+        "model": model.name,
+        "values": {name: number.text for name, number in numbers.items()},
+        "approximate": [],
+    }
+
+
+def findings(found: Sequence[Finding]) -> dict[str, Any]:
+    return {
+        "findings": [{name: asdict(f)[name] for name in FINDING_FIELDS} for f in found],
+        "counts": tally(found),
+    }

@@ -1,0 +1,129 @@
+"""What the commands print for a person."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+import sympy as sp
+
+from derive.algebra.printing import cases
+from derive.algebra.steps import Derivation, Equation, Step
+from derive.checking.findings import Finding, tally
+from derive.numeric.digits import Number
+from derive.queues.model import Model
+from derive.rendering.formulas import TEXT
+
+WIDTH = 100
+
+
+def printable(text: str) -> str:
+    """A user's text, without control characters that a terminal would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def settable(model: Model) -> list[str]:
+    return [*model.parameters, *(name for name, law in model.laws.items() if not law.family)]
+
+
+def models(listed: Sequence[Model]) -> str:
+    rows = [(model.name, " ".join(settable(model)), model.title) for model in listed]
+    first, second = (max(len(row[i]) for row in rows) for i in (0, 1))
+    return "\n".join(f"{name:{first}}  {parameters:{second}}  {title}" for name, parameters, title in rows)
+
+
+def heading(model: Model) -> str:
+    given = [f"{name} = {TEXT.write(value)}" for name, value in model.fixed.items()]
+    given += [f"{name} = {law}" for name, law in model.laws.items() if law.family]
+    return printable(model.name + (f" with {', '.join(given)}" if given else ""))
+
+
+def _equation(equation: Equation) -> Iterator[str]:
+    """A case distinction takes a line for each case."""
+    *first, last = equation.members
+    if not isinstance(last, sp.Piecewise):
+        yield TEXT.equation(equation)
+        return
+    left = "".join(f"{TEXT.write(member)} = " for member in first)
+    for branch, condition in cases(last):
+        condition = condition & equation.condition
+        yield (
+            left
+            + TEXT.equation(Equation((branch,), condition))
+            + (",  otherwise" if condition is sp.true else "")
+        )
+        left = "= ".rjust(len(left))
+
+
+def _step(number: int, step: Step) -> Iterator[str]:
+    yield textwrap.fill(TEXT.reason(step), WIDTH, initial_indent=f"{number:2}. ", subsequent_indent="    ")
+    yield from (f"        {line}" for equation in step.equations for line in _equation(equation))
+    yield f"    {'checked' if step.check.passed else 'CHECK FAILED'}: {step.check.how}"
+    yield ""
+
+
+def derivation(model: Model, derived: Derivation, with_steps: bool) -> str:
+    lines = [heading(model) + (f": {printable(model.title)}" if model.title else "")]
+    if with_steps:
+        lines += ["", *(line for number, step in enumerate(derived.steps, 1) for line in _step(number, step))]
+    lines += (f"  {line}" for equation in derived.balance for line in _equation(equation))
+    for result in derived.results.values():
+        in_cases = isinstance(result.form, sp.Piecewise) and not result.closed.is_Rational
+        written = (
+            _equation(Equation((result.left, result.form), result.when))
+            if in_cases
+            else [TEXT.result(result)]
+        )
+        lines += (f"  {line}" for line in written)
+    where = [line for equation in derived.where for line in _equation(equation)]
+    lines += (f"  {'     ' if i else 'where'} {line}" for i, line in enumerate(where))
+    if derived.conditions:
+        lines.append(f"  stable when {' and '.join(map(TEXT.write, derived.conditions))}")
+    return "\n".join(lines)
+
+
+def values(numbers: Mapping[str, Number]) -> str:
+    width = max(map(len, numbers), default=0)
+    return "\n".join(f"{name:{width}} = {number.text}" for name, number in numbers.items())
+
+
+def headline(finding: Finding) -> str:
+    """For example "L of M/M/1/K"."""
+    if finding.subject and finding.model:
+        return f"{finding.subject} of {finding.model}"
+    return finding.subject or finding.model or ""
+
+
+def counterexample(finding: Finding) -> str:
+    if finding.witness is None:
+        return ""
+    at = ", ".join(f"{name}={value}" for name, value in finding.witness.at.items())
+    gives = f"at {at} this gives" if at else "this is"
+    return f"{gives} {finding.witness.claimed}; the true value is {finding.witness.true}"
+
+
+def _finding(finding: Finding) -> Iterator[str]:
+    place = f"{finding.file}:{finding.line}: " if finding.file else ""
+    yield place + ": ".join(filter(None, (finding.verdict, headline(finding))))
+    offset = 0
+    for line in finding.formula.split("\n"):
+        yield f"    {line}"
+        if finding.fault and finding.fault != (0, len(finding.formula)):
+            start, end = max(finding.fault[0] - offset, 0), min(finding.fault[1] - offset, len(line))
+            yield from [" " * (4 + start) + "^" * (end - start)] if start < end else []
+        offset += len(line) + 1
+    details = [counterexample(finding), finding.reason, *(f"assumed: {said}" for said in finding.assumed)]
+    yield from (
+        f"  {detail}" for detail in (*details, f"fix: {finding.fix}" if finding.fix else "") if detail
+    )
+
+
+def findings(found: Sequence[Finding]) -> str:
+    return "\n\n".join("\n".join(map(printable, _finding(finding))) for finding in found)
+
+
+def summary(found: Sequence[Finding]) -> str:
+    return (
+        ", ".join(f"{count} {verdict}" for verdict, count in tally(found).items())
+        if found
+        else "no formulas were found"
+    )

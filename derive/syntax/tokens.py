@@ -1,0 +1,274 @@
+"""Splits math text into tokens, giving one spelling to what LaTeX and Unicode can write in many."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+from derive.algebra.printing import GREEK
+
+
+@dataclass(frozen=True)
+class Token:
+    """`gap` is what came before it: 0 nothing, 1 blanks, 2 a thin space, 3 a clear space or a new line."""
+
+    kind: str
+    text: str
+    start: int
+    end: int
+    gap: int = 0
+
+    def is_(self, *texts: str) -> bool:
+        return self.kind not in ("name", "text", "number") and self.text in texts
+
+
+def _table(kind: str, spellings: dict[str, str]) -> dict[str, tuple[str, str]]:
+    return {written: (kind, text) for text, variants in spellings.items() for written in variants.split()}
+
+
+SIGNS = {
+    **_table("name", {name: f"\\{name} {letter}" for name, letter in GREEK.items()}),
+    **_table(
+        "name",
+        {
+            "rho": r"\varrho ϱ",
+            "mu": "µ",
+            "theta": r"\vartheta ϑ",
+            "epsilon": r"\varepsilon ϵ",
+            "phi": r"\varphi ϕ",
+            "Delta": r"\triangle ∆",
+            "inf": r"\infty ∞",
+            "l": r"\ell",
+            "e": r"\e \ee",
+            "d": r"\partial ∂ \dd \mathd",
+            "P": r"\Pr \P \Prob \prob \pr \PP ℙ",
+            "E": r"\E \EE 𝔼",
+            "Var": r"\Var \var",
+        },
+    ),
+    **_table(
+        "relation",
+        {
+            "=": r"= == \equiv ≡",
+            ":=": r":= \coloneqq \triangleq ≔ =:",
+            "!=": r"\ne \neq ≠ /= \not=",
+            "<": r"< \lt &lt;",
+            ">": r"> \gt &gt;",
+            "<=": r"<= \le \leq \leqq \leqslant ≤ ⩽ ≦",
+            ">=": r">= \ge \geq \geqq \geqslant ≥ ⩾ ≧",
+            "~=": r"\approx \cong \simeq \doteq \approxeq ≈ ≅ ≃",
+            "~": r"\sim \propto \ll \gg ∼",
+            "->": r"-> \to \rightarrow \longrightarrow \uparrow \downarrow →",
+            "in": r"\in ∈",
+        },
+    ),
+    **_table(
+        "operator",
+        {
+            "+": "+",
+            "-": "- − –",
+            "*": r"* \cdot \times \ast \star × · ⋅ ∗",
+            "/": r"/ \div ÷ ∕",
+            "^": "^ **",
+            "_": r"_ \_",
+            "!": "!",
+            "'": r"' ′ \prime",
+            "%": r"% \%",
+            "|": r"| \mid \vert \lvert \rvert",
+            ".": ". 。",
+            "...": r"... .. … ⋯ \dots \ldots \cdots \dotsc \dotsb \dotsm \vdots",
+        },
+    ),
+    **_table("open", {"(": "( （", "[": r"[ \lbrack", "\\{": r"\{ \lbrace", "{": "{", "floor": r"\lfloor ⌊"}),
+    **_table(
+        "close", {")": ") ）", "]": r"] \rbrack", "\\}": r"\} \rbrace", "}": "}", "floor": r"\rfloor ⌋"}
+    ),
+    **_table("open", {"ceil": r"\lceil ⌈", "<>": r"\langle ⟨"}),
+    **_table("close", {"ceil": r"\rceil ⌉", "<>": r"\rangle ⟩"}),
+    **_table(
+        "break",
+        {
+            ",": ", ，",
+            ";": "; ； :",
+            "&": "& &amp;",
+            "quad": r"\quad \qquad \hfill",
+            "=>": r"=> \Rightarrow \implies \Longrightarrow \iff \Leftrightarrow \Longleftrightarrow \therefore ⇒ ⇔ ⟹",
+            "for": r"\forall ∀",
+        },
+    ),
+    **_table(
+        "command",
+        {
+            "frac": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac",
+            "binom": r"\binom \dbinom \tbinom",
+            "over": r"\over",
+            "choose": r"\choose",
+            "sqrt": r"\sqrt √",
+            "sum": r"\sum ∑ Σ",
+            "prod": r"\prod ∏",
+            "int": r"\int ∫",
+            "lim": r"\lim",
+        },
+    ),
+    **_table("function", {"exp": r"\exp", "log": r"\ln \log", "min": r"\min", "max": r"\max"}),
+    **_table(
+        "accent",
+        {
+            "bar": r"\bar \overline",
+            "hat": r"\hat \widehat",
+            "tilde": r"\tilde \widetilde",
+            "check": r"\check \breve",
+            "dot": r"\dot",
+            "bold": r"\mathbf \boldsymbol \bm \vec \underline",
+            "cal": r"\mathcal \mathscr",
+        },
+    ),
+}
+# What may be typed without its backslash.
+WORDS = {
+    **{
+        name: SIGNS["\\" + name]
+        for name in (*GREEK, "exp", "ln", "log", "min", "max", "sqrt", "sum", "prod", "lim")
+    },
+    **_table(
+        "name",
+        {"lambda": "lamda lam", "inf": "inf infinity oo", "P": "Pr Prob", "Var": "Var var", "Cov": "Cov"},
+    ),
+    **_table("text", {word: word for word in ("for", "if", "when", "where", "and", "with", "otherwise")}),
+}
+SPACES = {r"\,": 2, r"\:": 2, r"\;": 3, "\\ ": 3, "~": 3, r"\!": 0, r"\enspace": 3, r"\thinspace": 2, "\n": 3}
+IGNORED = re.compile(
+    r"\\(?:(?:no)?limits|(?:display|text|script)style|nonumber|notag"
+    r"|boxed|rm|it|bf|small|large|Large|mathstrut)(?![A-Za-z])"
+    r"|\\(?:tag|label|color|textcolor|phantom|eqno|vspace)\*?\s*\{[^{}]*\}|\(\\#[^()]*\)|(?<![\d\s\\])%.*|^%.*"
+)
+SIZE = re.compile(r"\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])")
+INVISIBLE = re.compile(r"\\(left|right)\s*\.")
+LETTERS = re.compile(r"[A-Za-z]+[0-9]*")
+TEXT = re.compile(
+    r"\\(?:text(?:rm|it|bf|sf|normal|tt)?|mbox|hbox|math(?:rm|it|sf|bb|tt)|operatorname\*?)(?![A-Za-z])\s*"
+)
+NUMBER = re.compile(r"[0-9]+(?:(?:\.|\{,\})[0-9]+)?(?:[eE][-+]?[0-9]+(?![\w.]))?|\.[0-9]+")
+ENVIRONMENT = re.compile(r"\\(begin|end)\s*\{([A-Za-z]+)\*?\}(?:(?<=\{array\})\s*\{[^{}]*\}|\{\d\})?")
+ROW = re.compile(r"\\\\(?:\[[^\]]*(?:ex|em|pt|mm|cm)\])?|\\(?:newline|cr)(?![A-Za-z])")
+HSPACE = re.compile(r"\\hspace\*?\{[^{}]*\}")
+SYMBOL = re.compile(r"\\not=|\\[A-Za-z]+|\\.|&[a-z]+;|\.\.\.?|[=<>:/]=|=:|=>|->|\*\*|.", re.DOTALL)
+SCRIPTS = re.compile(r"[⁰¹²³⁴-⁹⁺⁻ⁿᶜᵏᴷᴺ]+|[₀-₉₊₋ₙₖₛᵢ]+")
+COMBINING = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"}
+
+
+def tokenize(source: str, words: Collection[str] = ()) -> list[Token]:
+    """`words` are runs of letters to keep whole, such as Lq; other short runs are products of letters."""
+    tokens: list[Token] = []
+    gap, sized = 0, None
+    for token in _scan(source, 0, len(source), words):
+        if token.kind == "size":
+            sized = token.start
+        elif token.kind == "space":
+            gap = max(gap, token.gap)
+        elif token.kind == "combining" and tokens:
+            tokens[-1:] = [
+                replace(tokens[-1], kind="accent", text=token.text),
+                replace(tokens[-1], end=token.end),
+            ]
+        else:
+            tokens.append(replace(token, gap=gap, start=token.start if sized is None else sized))
+            gap, sized = 0, None
+    return tokens
+
+
+def _scan(source: str, at: int, stop: int, words: Collection[str]) -> Iterator[Token]:
+    while at < stop:
+        tokens = list(_next(source, at, stop, words))
+        yield from tokens
+        at = tokens[-1].end
+
+
+def _next(source: str, at: int, stop: int, words: Collection[str]) -> Iterator[Token]:
+    def token(kind: str, text: str, end: int, gap: int = 0) -> Token:
+        return Token(kind, text, at, end, gap)
+
+    if found := INVISIBLE.match(source, at, stop):
+        yield token("space" if found[1] == "left" else "close", "", found.end())
+    elif found := SIZE.match(source, at, stop):
+        yield token("size", "", found.end())
+    elif found := IGNORED.match(source, at, stop):
+        yield token("space", "", found.end())
+    elif found := ROW.match(source, at, stop):
+        yield token("break", "row", found.end())
+    elif found := HSPACE.match(source, at, stop):
+        yield token("break", "quad", found.end())
+    elif found := ENVIRONMENT.match(source, at, stop):
+        yield token(found[1], found[2], found.end())
+    elif found := TEXT.match(source, at, stop):
+        yield from _text(source, at, found.end(), stop, words)
+    elif found := NUMBER.match(source, at, stop):
+        yield token("number", found[0].replace("{,}", "."), found.end())
+    elif found := SCRIPTS.match(source, at, stop):
+        plain = unicodedata.normalize("NFKC", found[0])
+        lowered = "SUBSCRIPT" in unicodedata.name(found[0][0])
+        inner = tokenize(("_{" if lowered else "^{") + plain + "}")
+        yield from (replace(part, start=at, end=found.end()) for part in inner)
+    elif found := LETTERS.match(source, at, stop):
+        yield from _letters(found, words, "\\" not in source)
+    elif found := SYMBOL.match(source, at, stop):
+        written = found[0]
+        plain = written if written in SIGNS else unicodedata.normalize("NFKC", written)
+        if written in SPACES or written.isspace():
+            yield token("space", "", found.end(), SPACES.get(written, 1))
+        elif written in COMBINING:
+            yield token("combining", COMBINING[written], found.end())
+        elif plain in SIGNS:
+            yield token(*SIGNS[plain], found.end())
+        else:
+            yield token("name" if plain.isalpha() and plain.isascii() else "unknown", plain, found.end())
+
+
+def _letters(found: re.Match[str], words: Collection[str], typed: bool) -> Iterator[Token]:
+    run, at = found[0].rstrip("0123456789"), found.start()
+    digits = found[0][len(run) :]
+    if run in WORDS or run in words or len(run) > 3:
+        parts = [run]
+    else:
+        parts = re.findall("mu|[A-Za-z]" if typed else "[A-Za-z]", run)
+    for part in parts:
+        yield Token(*WORDS.get(part, ("name", part)), at, at + len(part))
+        at += len(part)
+    after_script = found.string[found.start() - 1 : found.start()] in ("_", "^")
+    if digits and not after_script and WORDS.get(parts[-1], ("name",))[0] == "name":  # P0 is P_0
+        yield Token("operator", "_", at, at)
+        yield Token("number", digits, at, found.end())
+
+
+def _text(source: str, at: int, inside: int, stop: int, words: Collection[str]) -> Iterator[Token]:
+    r"""\text{...} and the font commands: one word is a name, more are prose, and $...$ is math again."""
+    if not source.startswith("{", inside):
+        yield Token("space", "", at, inside)
+        return
+    depth, end = 0, inside
+    for end in range(inside, stop):
+        depth += {"{": 1, "}": -1}.get(source[end], 0)
+        if depth == 0:
+            break
+    if depth:
+        yield Token("unknown", "{", at, stop)
+        return
+    content = source[inside + 1 : end]
+    is_font = source.startswith(("\\math", "\\operatorname"), at)
+    if content in WORDS or (content.isalpha() and (len(content) == 1 or content in words) and content != "s"):
+        yield Token(*WORDS.get(content, SIGNS.get(content, ("name", content))), at, end + 1)
+    elif is_font and not re.search("[A-Za-z]{2}", re.sub(r"\\[A-Za-z]+", "", content)):
+        yield from _scan(source, inside + 1, end, words)
+        yield Token("space", "", end, end + 1)
+    else:
+        for part in re.finditer(r"\$([^$]*)\$|[^$]+", content):
+            if part[1] is not None:
+                yield from _scan(source, inside + 1 + part.start(1), inside + 1 + part.end(1), words)
+            elif prose := " ".join(re.sub(r"\\[ ,;]|~", " ", part[0]).split()):
+                first = at if part.start() == 0 else inside + 1 + part.start()
+                yield Token(
+                    *SIGNS.get(prose, ("text", prose)),
+                    first,
+                    inside + 1 + part.end() + (part.end() == len(content)),
+                )
+        yield Token("space", "", end, end + 1, 1)

@@ -1,0 +1,111 @@
+"""The syntax tree. `start` and `end` are offsets into the formula's text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+
+
+class Unreadable(Exception):
+    """Why a formula cannot be read, in words for its author."""
+
+
+@dataclass(frozen=True)
+class Node:
+    start: int = field(compare=False)
+    end: int = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Number(Node):
+    """`step` is the value of the last printed digit, if there is a decimal point or a percent sign."""
+
+    value: Fraction
+    step: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Name(Node):
+    """A symbol. Its subscript is kept both as a `label` and, if it parses, as an `index`."""
+
+    base: str
+    label: str = ""
+    index: tuple[Node, ...] | None = None
+    accent: str = ""
+    primes: int = 0
+
+    @property
+    def stem(self) -> str:
+        return f"{self.accent} {self.base}".strip()
+
+    @property
+    def key(self) -> str:
+        """For example `rho`, `L_q` or `bar lambda`."""
+        return self.stem + (f"_{self.label}" if self.label else "")
+
+
+@dataclass(frozen=True)
+class Group(Node):
+    """Brackets around a list. `given` is the position of the item after a conditioning bar."""
+
+    bracket: str
+    items: tuple[Node, ...]
+    given: int | None = None
+
+
+@dataclass(frozen=True)
+class Operation(Node):
+    """add, neg, times (written), product (side by side), divide, power, factorial, or a function's name."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Binder(Node):
+    """sum, prod, int, diff (with the order in `high`), lim or at (with the point in `low`)."""
+
+    operator: str
+    variable: Name | None
+    low: Node | None
+    high: Node | None
+    body: Node
+
+
+@dataclass(frozen=True)
+class Dots(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Relation(Node):
+    """members[0] relations[0] members[1] ...; `units` has the words after each member, `more` a list that follows."""
+
+    members: tuple[Node, ...]
+    relations: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    more: tuple[Node, ...] = ()
+    continues: bool = False  # it begins with a relation sign, so relations[0] comes before members[0]
+
+
+@dataclass(frozen=True)
+class Case(Node):
+    """One row of a case distinction. No conditions means `otherwise`."""
+
+    value: Relation
+    conditions: tuple[Relation, ...]
+
+
+@dataclass(frozen=True)
+class Cases(Node):
+    rows: tuple[Case, ...]
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    for attribute in fields(node):
+        value = getattr(node, attribute.name)
+        for child in value if isinstance(value, tuple) else (value,):
+            if isinstance(child, Node):
+                yield from walk(child)
