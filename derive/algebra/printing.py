@@ -56,11 +56,16 @@ def _degree(term: sp.Expr) -> float:
     return max(parts) if term.is_Add else sum(parts) + isinstance(term, sp.Function)
 
 
+def _leads(term: sp.Expr) -> bool:
+    """A sum, or a named result on its own, goes before the other terms."""
+    return term.has(sp.Sum) or (term.is_Symbol and term.name.startswith("@"))
+
+
 def _terms(expr: sp.Add) -> list[sp.Expr]:
     if expr.is_integer:
         terms = sorted(expr.args, key=lambda t: (t.is_number, _is_negative(t), -_degree(t), str(t)))
     else:
-        terms = sorted(expr.args, key=lambda t: (not t.is_number, not t.has(sp.Sum), _degree(t), str(t)))
+        terms = sorted(expr.args, key=lambda t: (not t.is_number, not _leads(t), _degree(t), str(t)))
     lead = next((term for term in terms if not _is_negative(term)), terms[0])
     return [lead, *(term for term in terms if term is not lead)]
 
@@ -140,6 +145,15 @@ class _Layout:
                     return f"{ends[0]} {first} {ends[1]} {second} {ends[2]}"
         return self.conjunction.join(map(self._print, expr.args))
 
+    def primed(self, expr: sp.Expr, at: sp.Expr) -> str:
+        """f'(at), if `expr` is a low derivative of a named function."""
+        if not isinstance(expr, sp.Derivative) or not isinstance(expr.expr, AppliedUndef):
+            return ""
+        if len(expr.expr.args) > 1 or not expr.derivative_count.is_Integer or expr.derivative_count > 3:
+            return ""
+        head, bracket, tail = self._print(expr.expr.func(at)).partition("(")
+        return (f"{{{head}}}" if "^" in head else head) + "'" * expr.derivative_count + bracket + tail
+
     def call(self, expr: AppliedUndef, default: str) -> str:
         args = [self._print(arg) for arg in expr.args]
         if expr.name not in self.names:
@@ -218,16 +232,10 @@ class _Latex(_Layout, LatexPrinter):
         return LatexPrinter._print_Function(self, expr, exp)
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
-        (z, order), *others = expr.variable_count
-        if (
-            not others
-            and isinstance(expr.expr, AppliedUndef)
-            and expr.expr.args == (z,)
-            and order in (1, 2, 3)
-        ):
-            head, _, tail = self._print(expr.expr).rpartition("(")
-            return f"{head}{chr(39) * order}({tail}"
-        return LatexPrinter._print_Derivative(self, expr)
+        return self.primed(expr, expr.variables[0]) or LatexPrinter._print_Derivative(self, expr)
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        return self.primed(expr.expr, expr.point[0]) or LatexPrinter._print_Subs(self, expr)
 
     def _print_Coefficient(self, expr: sp.Expr, exp: None = None) -> str:
         f, z, n = expr.args
@@ -322,16 +330,16 @@ class _Text(_Layout, StrPrinter):
         return "∞"
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
-        (z, order), *others = expr.variable_count
-        if not others and isinstance(expr.expr, AppliedUndef) and expr.expr.args == (z,) and order.is_Integer:
-            head, _, tail = self._print(expr.expr).rpartition("(")
-            return f"{head}{chr(39) * order}({tail}"
-        return "".join(f"d/d{self._print(x)} " for x in expr.variables) + self._tight(expr.expr)
+        by = "".join(f"d/d{self._print(x)} " for x in expr.variables)
+        return self.primed(expr, expr.variables[0]) or by + self._tight(expr.expr)
 
     def _print_Subs(self, expr: sp.Subs) -> str:
-        return (
-            f"[{self._print(expr.expr)} at {self._print(expr.variables[0])} = {self._print(expr.point[0])}]"
-        )
+        at = f"{self._print(expr.variables[0])} = {self._print(expr.point[0])}"
+        return self.primed(expr.expr, expr.point[0]) or f"[{self._print(expr.expr)} at {at}]"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        body, x, point, _ = expr.args
+        return f"lim[{self._print(x)}→{self._print(point)}] {self.factor(body)}"
 
     def _print_Min(self, expr: sp.Expr) -> str:
         return f"{type(expr).__name__.lower()}({', '.join(map(self._print, expr.args))})"

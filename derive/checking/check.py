@@ -1,12 +1,13 @@
 """Checking a document, or one formula: from statements to findings with their places."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from itertools import groupby
 
 from derive.checking import sections, statements
 from derive.checking.findings import Finding
 from derive.checking.judge import Judge
-from derive.checking.links import Link
+from derive.checking.links import Link, Member
 from derive.checking.notation import Notation
 from derive.checking.sections import Section, Setting
 from derive.checking.statements import Statement
@@ -17,6 +18,7 @@ from derive.errors import InputError
 from derive.methods.forms import name_of
 from derive.queues.measures import references
 from derive.queues.model import Model
+from derive.syntax.tree import Node
 
 Judged = tuple[Link, Verdict]
 
@@ -28,10 +30,9 @@ def check(document: Document) -> list[Finding]:
     findings: list[tuple[int, Finding]] = []
     for section in sections.split(document, found):
         equations = [statement for statement in section.statements if statement.is_equation]
-        judge = Judge(notation, section) if equations else None
-        findings += (
-            (s.start, finding) for s in equations if judge for finding in _findings(s, judge, document.name)
-        )
+        judge = cache(partial(Judge, notation, section))
+        for statement in equations:
+            findings += ((statement.start, finding) for finding in _findings(statement, judge, document.name))
     return [finding for _, finding in sorted(findings, key=lambda pair: pair[0])]
 
 
@@ -55,7 +56,10 @@ def verify(model: Model, formula: str, where: Sequence[str] = ()) -> list[Findin
                 f"cannot use --where {written!r}: write a definition such as 'a = lambda/mu', in known symbols"
             )
     return [
-        finding for statement in own if statement.is_equation for finding in _findings(statement, judge, None)
+        finding
+        for statement in own
+        if statement.is_equation
+        for finding in _findings(statement, lambda: judge, None)
     ]
 
 
@@ -64,10 +68,21 @@ def _undelimited(text: str) -> str:
     return next((math.text for math, start, end in delimited(text) if (start, end) == (0, len(text))), text)
 
 
-def _findings(statement: Statement, judge: Judge, file: str | None) -> Iterator[Finding]:
+def _judged(statement: Statement, judge: Callable[[], Judge]) -> list[Judged]:
+    """SymPy can fail in many ways on a strange formula; that must not cost the others their verdicts."""
+    try:
+        return sorted(judge().verdicts(statement), key=lambda pair: pair[0].member.node.start)
+    except Exception as error:
+        whole = Link("unread", Member(Node(statement.start, statement.end), None))
+        return [
+            (whole, Verdict("unchecked", f"derive failed on it or on its section ({type(error).__name__})"))
+        ]
+
+
+def _findings(statement: Statement, judge: Callable[[], Judge], file: str | None) -> Iterator[Finding]:
     """One finding for each verdict in each row; what is wrong or ambiguous stands alone."""
     line = statement.document.line
-    judged = sorted(judge.verdicts(statement), key=lambda pair: pair[0].member.node.start)
+    judged = _judged(statement, judge)
     rows = [list(row) for _, row in groupby(judged, key=lambda pair: line(pair[0].member.node.start))]
     for position, row in enumerate(rows):
         start = statement.start if position == 0 else row[0][0].member.node.start

@@ -154,6 +154,7 @@ def region_of(claim: Claim) -> Region:
     return (base.given(claim.domain) if region.empty else region).given(*left_out)
 
 
+@lru_cache(maxsize=4096)
 def follows_from_laws(claim: Claim) -> bool:
     """Whether it holds in any queue with these servers and this kind of waiting room."""
     model = claim.model

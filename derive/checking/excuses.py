@@ -15,8 +15,8 @@ from derive.checking import vocabulary
 from derive.checking.comparison import QUICK, Claim, test
 from derive.checking.fit import Fit, Fitter
 from derive.checking.hypotheses import Hypotheses
-from derive.checking.links import Link, links_of
-from derive.checking.notation import STATED
+from derive.checking.links import NO_IDENTITY, Link, links_of
+from derive.checking.notation import INDEX, STATED
 from derive.checking.quantities import describe, quantities
 from derive.checking.reading import Reading
 from derive.checking.sections import named
@@ -176,7 +176,7 @@ def _worked_example(failure: Failure) -> Verdict | None:
         x for x in failure.claim.claimed.free_symbols - references(failure.claim.claimed) if not x.is_integer
     }
     in_example = bool(data) or failure.fitter.section.is_example
-    has_figures = any(number.denominator > 1 or number > (2 if in_example else 12) for number in numerals)
+    has_figures = any(number.denominator > 1 or number > (2 if in_example else 6) for number in numerals)
     stated_case = (
         failure.link.member.domain is not sp.true
         and not failure.link.member.domain.free_symbols <= failure.claim.variables
@@ -227,82 +227,60 @@ def _unstated_range(failure: Failure) -> Verdict | None:
 
 def _unsure_symbols(failure: Failure) -> Verdict | None:
     """A guess at a symbol's meaning must be borne out by some other formula before it can convict."""
-    fitter, reading = failure.fitter, failure.reading
-    borne_out = {
-        x
-        for s, link in fitter.claims(reading)
-        if link.holds and link.weight
-        for x in fitter.links(s, reading).used
-    }
-    for symbol, option in failure.used.items():
+    fitter, reading, claim = failure.fitter, failure.reading, failure.claim
+    holding = (link for _, link in fitter.claims(reading) if link.holds and link.weight)
+    borne_out = {symbol for link in holding for symbol in link.symbols}
+    used = {x: option for x, option in failure.used.items() if x in failure.link.symbols and option != INDEX}
+    for symbol, option in used.items():
         is_pinned = (
             symbol in dict(reading.setting.letters) or symbol in fitter.notation.labels or option == STATED
         )
-        is_guess = symbol in vocabulary.WEAK or (
-            isinstance(option, Statement) and symbol not in vocabulary.SHORTHAND
-        )
-        if is_guess and option not in (None, "index") and not is_pinned and symbol not in borne_out:
+        is_stale = isinstance(option, Statement) and symbol not in vocabulary.SHORTHAND
+        is_shared = option in ("L", "W", "Wq") and list(used.values()).count(option) > 1
+        if (
+            (symbol in vocabulary.WEAK or is_stale) and not is_pinned and symbol not in borne_out
+        ) or is_shared:
+            guess = assumption(reading, symbol)
             return Verdict(
-                "unchecked",
-                f"it would be wrong if {assumption(reading, symbol)}, but that is only a guess; define the symbol",
+                "unchecked", f"it would be wrong if {guess}, but that is only a guess; define the symbol"
             )
-    stray = [
-        x
-        for x in failure.claim.variables
-        if not any(r.has(x) for r in references(failure.claim.true - failure.claim.claimed))
-    ]
-    if stray and failure.claim.model is not None and references(failure.claim.true):
+    stray = [x for x in claim.variables if not any(r.has(x) for r in references(claim.true - claim.claimed))]
+    if stray and claim.model is not None and references(claim.true):
         return Verdict("unchecked", f"the symbol {stray[0].name[1:]} has no known meaning here")
-    rescaled = failure.hypotheses.rescaled_rate()
-    return (
-        Verdict(
-            "unchecked",
-            f"the section speaks of a rate {rescaled}, so the symbols may not be the model's own rates",
+    if rate := failure.hypotheses.rescaled_rate():
+        return Verdict(
+            "unchecked", f"the section speaks of a rate {rate}, so its symbols may not be the model's rates"
         )
-        if rescaled
-        else None
-    )
+    return None
 
 
 def _unsure_model(failure: Failure) -> Verdict | None:
-    best, section = failure.fits[0], failure.fitter.section
-    if failure.claim.model is None:
+    """Words alone convict only if nothing casts doubt on them; otherwise other formulas must fit the model."""
+    best, fitter, section = failure.fits[0], failure.fitter, failure.fitter.section
+    setting, support = best.reading.setting, fitter.support(best.reading)
+    failing = {s for s, link in fitter.claims(best.reading) if link.holds is False and not link.doubt}
+    if failure.claim.model is None or support >= max(2, len(failing)):
         return None
-    is_named = best.reading.setting in section.titled or section.mentioned[:1] == (best.reading.setting,)
-    own = sum(
-        link.weight
-        for s, link in failure.fitter.claims(best.reading)
-        if s is failure.statement and link.holds is False
-    )
-    if (best.evidence >= 3 and best.evidence >= best.against) or (
-        best.evidence >= 2 and best.against == own and not section.doubt
-    ):
+    is_relation = failure.link.weight == 1 and best.evidence >= 1
+    if not section.doubt and len(failing) == 1 and (is_relation or (support and setting in section.hinted)):
         return None
-    if not is_named or section.doubt:
+    if section.doubt or not (setting in section.titled or section.mentioned[:1] == (setting,)):
         why = f"the text also speaks of {section.doubt}" if section.doubt else "no model is named here"
         return Verdict(
-            "unchecked",
-            f"it does not hold for {best.reading.setting.name}, but {why}; name the model in the heading",
+            "unchecked", f"it does not hold for {setting.name}, but {why}; name the model in the heading"
         )
-    if best.against >= 6 and best.against > 2 * best.evidence:
-        for setting in map(named, vocabulary.USUAL_MODELS):
-            other = max(failure.fitter.fits_in(setting), key=lambda fit: fit.score)
-            if not other.against and failure.twin(other.reading):
-                return Verdict(
-                    "ambiguous",
-                    f"the formulas here are those of {setting.name}, not of {best.reading.setting.name}",
-                )
+    for other in map(named, vocabulary.USUAL_MODELS) if len(failing) > 2 and not support else ():
+        fit = max(fitter.fits_in(other), key=lambda fit: fit.score)
+        if not fit.against and failure.twin(fit.reading):
+            return Verdict("ambiguous", f"the formulas here are those of {other.name}, not of {setting.name}")
     return None
 
 
 def excuse(failure: Failure, strict: bool) -> Verdict | None:
     """`strict` is for one formula whose model and notation the user has given."""
     if strict:
-        return _other_syntax(failure) or (
-            None
-            if failure.link.doubt.startswith("it is not an identity")
-            else no_claim(failure.statement, failure.link)
-        )
+        doubt = failure.link.doubt if failure.link.doubt != NO_IDENTITY or failure.claim.model is None else ""
+        return _other_syntax(failure) or (Verdict("unchecked", doubt) if doubt else None)
     excuses = (
         _conditions_beside,
         _other_syntax,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations, islice, product
 
 from derive.checking import vocabulary
+from derive.checking.comparison import follows_from_laws
 from derive.checking.links import Link, Links, links_of
 from derive.checking.notation import STATED, Notation, defined_by
 from derive.checking.reading import Context, Lookup, Reading
@@ -92,7 +93,7 @@ class Fitter:
         evidence = against = 0
         for statement, link in self.claims(reading):
             restates = defined_by(statement) in vocabulary.SHORTHAND and link.weight < 2
-            weight = 0 if restates else link.weight
+            weight = 0 if restates or self.stretched(statement, reading) else link.weight
             evidence += weight * bool(link.holds)
             against += weight * (link.holds is False and not link.doubt)
         bonus = OUTWEIGHS_ONE * (reading.setting in self.section.titled)
@@ -101,6 +102,18 @@ class Fitter:
             if favoured is not None and option != favoured:
                 bonus -= self._word_for(symbol, reading) if favoured == STATED else OUTWEIGHS_ONE
         return Fit(reading, evidence, against, evidence + bonus)
+
+    def stretched(self, statement: Statement, reading: Reading) -> str | None:
+        """A symbol of the statement that this reading gives a far-fetched meaning."""
+        used = self.links(statement, reading).used
+        return next(
+            (x for x, option in used.items() if isinstance(option, str) and option.endswith("~")), None
+        )
+
+    def support(self, reading: Reading) -> int:
+        """How many claims hold that would not hold in just any queue."""
+        claims = {link.claim for _, link in self.claims(reading) if link.claim and link.weight and link.holds}
+        return sum(not follows_from_laws(claim) for claim in claims)
 
     def _word_for(self, symbol: str, reading: Reading) -> int:
         """A definition is harder to overrule if it is one of the usual ones, and easy if it cannot be read."""

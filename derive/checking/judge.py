@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -88,7 +89,7 @@ class Judge:
         if true is not None and claim.model is not None and self.knows_model:
             with precision(comparison.BITS):
                 if arithmetic.overlap(true, arithmetic.span(link.member, statement.document.text, 3)):
-                    at = ", ".join(said for said, _ in data) or "these values"
+                    at = ", ".join(said for said, _ in data) or "the given values"
                     return Verdict(
                         "confirmed",
                         f"the value at {at} is {decimal(true, 8)}",
@@ -107,11 +108,11 @@ class Judge:
             "it puts numbers in for symbols, and not all of their values were found in this section",
         )
 
-    @property
+    @cached_property
     def knows_model(self) -> bool:
         section, best = self.section, self.fits[0]
         is_named = best.reading.setting in (*section.titled, *section.mentioned, *section.hinted)
-        return (is_named and not best.reading.setting.general) or best.evidence >= 4
+        return (is_named and not best.reading.setting.general) or self.fitter.support(best.reading) >= 2
 
     def claim(self, statement: Statement, link: Link) -> Verdict:
         assert link.claim is not None
@@ -142,26 +143,20 @@ class Judge:
 
     def contested(self, statement: Statement, link: Link) -> Verdict | None:
         """A formula that holds, but only by a stretch or under one of two readings that fit equally well."""
-        used = self.fitter.links(statement, self.reading).used
-        for symbol, option in used.items():
-            if isinstance(option, str) and option.endswith("~"):
-                return Verdict("ambiguous", f"right only if {excuses.assumption(self.reading, symbol)}")
-        for fit in (
-            fit
-            for fit in self.fits[1:]
-            if fit.score == self.fits[0].score and fit.reading.setting == self.reading.setting
-        ):
-            others = self.fitter.links(statement, fit.reading).links
-            if any(
-                other.member.node.start == link.member.node.start
-                and other.holds is False
-                and other.weight > 1
-                for other in others
+        best, used = self.fits[0], self.fitter.links(statement, self.reading).used
+        if symbol := self.fitter.stretched(statement, self.reading):
+            return Verdict("ambiguous", f"right only if {excuses.assumption(self.reading, symbol)}")
+        for fit in self.fits[1:]:
+            if (fit.score, fit.against, fit.reading.setting) == (
+                best.score,
+                best.against,
+                self.reading.setting,
             ):
-                return Verdict(
-                    "ambiguous",
-                    f"wrong if {excuses.difference(self.reading, fit.reading, used)}, as other formulas here suggest",
-                )
+                others = self.fitter.links(statement, fit.reading).links
+                twins = (other for other in others if other.member.node.start == link.member.node.start)
+                if any(twin.holds is False and twin.weight > 1 for twin in twins):
+                    rival = excuses.difference(self.reading, fit.reading, used)
+                    return Verdict("ambiguous", f"wrong if {rival}, as other formulas here suggest")
         return None
 
     def accept(self, claim: Claim, reading: Reading) -> Verdict:
@@ -225,14 +220,15 @@ class Judge:
             )
         symbols = repair.AuthorsSymbols(self.reading, failure.statement)
         true, claimed = comparison.values_at(point, claim.true, claim.claimed)
-        if failure.link.member.is_number:  # in 1 = Σ p(n), it is the sum that is off
+        is_total = failure.link.member.is_number and claim.true not in references(claim.true)
+        if is_total:  # in 1 = Σ p(n), it is the sum that is off
             true, claimed = claimed, true
         hints = [repair.instead(claim), excuses.right_if(failure), self.inherited(failure.statement, claim)]
         self.errors.append((failure.statement, claim))
         reason = "; ".join(filter(None, hints)) or (
             "it differs from the derived value" if references(claim.true) else "the two sides differ"
         )
-        fix = None if failure.link.member.is_number else repair.right_formula(claim, symbols)
+        fix = None if is_total else repair.right_formula(claim, symbols)
         return Verdict("wrong", reason, witness(_described(point, symbols), claimed, true), fix)
 
     def inherited(self, statement: Statement, claim: Claim) -> str:

@@ -15,6 +15,8 @@ from derive.queues.measures import references
 from derive.syntax import parser
 from derive.syntax.tree import Binder, Cases, Name, Node, Number, Relation, Unreadable, walk
 
+NO_IDENTITY = "it is not an identity, so it is taken for an assumption or an equation to be solved"
+
 
 @dataclass(frozen=True)
 class Member:
@@ -50,6 +52,17 @@ class Link:
         return 2 if len(kinds) == 1 and not (self.claim.true - self.claim.claimed).is_number else 1
 
     @property
+    def symbols(self) -> set[str]:
+        """The keys of the symbols on its two sides, as they stand and as the subject of E[...] or P(...)."""
+        keys = {
+            vocabulary.key(name)
+            for side in (self.member, self.against)
+            if side
+            for name in names_in(side.node)
+        }
+        return keys | {form.format(key) for key in keys for form in ("E[{}]", "E[{}^2]", "Var[{}]", "P[{}]")}
+
+    @property
     def holds(self) -> bool | None:
         return test(self.claim, QUICK).holds if self.claim else None
 
@@ -70,14 +83,17 @@ def links_of(statement: Statement, reading: Reading, flipped: frozenset[int] = f
         )
     lookup = Lookup(reading, statement)
     in_model = list(_Chain(statement, relation, lookup).links())
-    sides = (side for link in in_model for side in (link.member, link.against) if side)
+    sides = [side for link in in_model for side in (link.member, link.against) if side]
     if not any(side.expr is not None and references(side.expr) for side in sides):
         pure = list(_Chain(statement, relation, AnyNumbers()).links())
         claims, unread = (
             [link for link in pure if link.claim],
             any(link.kind == "unread" for link in in_model),
         )
-        if claims and (unread or all(link.holds for link in claims)):
+        uses_model = any(
+            not x.name.startswith("#") for side in sides if side.expr for x in side.expr.free_symbols
+        )
+        if claims and (unread or not uses_model or all(link.holds for link in claims)):
             return Links(tuple(pure), {}, tuple(choices))
     return Links(tuple(in_model), lookup.used, tuple(choices))
 
@@ -244,6 +260,3 @@ class _Chain:
             and (totals or (is_balance and number.expr == 0))
         )
         return link if is_law or link.holds else replace(link, kind="value")
-
-
-NO_IDENTITY = "it is not an identity, so it is taken for an assumption or an equation to be solved"

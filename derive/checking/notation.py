@@ -38,7 +38,7 @@ def defined_by(statement: Statement) -> str | None:
     if head is None or relation is None or relation.relations[:1] not in (("=",), (":=",)):
         return None
     symbol = vocabulary.key(head)
-    reserved = symbol in ("lambda", "mu", "c", *vocabulary.INDICES) or symbol.startswith(vocabulary.LABELLED)
+    reserved = symbol in ("lambda", "mu", "c", "n", "k", "i", "j") or symbol.startswith(vocabulary.LABELLED)
     indexed = vocabulary.split_word(head).stem in vocabulary.FAMILIES and bool(
         vocabulary.split_word(head).label
     )
@@ -118,8 +118,7 @@ class Notation:
             else set()
         )
         if symbol in vocabulary.INDICES:
-            letters = {meaning for letter, meaning in setting.letters if letter in _keys(section.whole)}
-            taken = letters | ({"K", "c"} & _keys(section.whole))
+            taken = {meaning for _, meaning in setting.letters} | ({"K", "c"} & _keys(section.whole))
         kept = []
         for position, marked in enumerate(usual):
             meaning = marked.rstrip("?~")

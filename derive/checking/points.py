@@ -143,6 +143,8 @@ def _is_varied(model: Model, values: Values, nth: int, attempt: int) -> bool:
     servers = model.counts.get("servers", sp.oo).xreplace(values)
     offered = named["lamda"] / named["mu"]
     load = offered / (1 if servers is sp.oo else servers)
+    if nth == 0 and offered.is_Rational and offered.p != named["lamda"]:
+        return False  # λ = 2, μ = 4 makes values coincide, and a counterexample harder to follow
     heavy = model.is_finite and nth % 3 == 1
     return bool(offered != 1 and sp.Rational(1, 8) < load < 4 and load != 1 and (load > 1) == heavy)
 

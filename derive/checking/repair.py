@@ -11,7 +11,7 @@ from derive.algebra.textbook import Shorthand, size, tidy
 from derive.checking import vocabulary
 from derive.checking.comparison import QUICK, Claim, region_of, test
 from derive.checking.laws import laws
-from derive.checking.notation import names_in
+from derive.checking.notation import STATED, names_in
 from derive.checking.points import solved
 from derive.checking.quantities import quantities
 from derive.checking.reading import Lookup, Reading
@@ -40,7 +40,11 @@ class AuthorsSymbols:
             if meaning is None or symbol.startswith(("P[", vocabulary.LABELLED)):
                 continue
             written = self._spelt(written)
-            if meaning.is_Symbol:
+            if (
+                meaning.is_Symbol
+                and isinstance(reading.option(symbol), str)
+                and reading.option(symbol) != STATED
+            ):
                 self.names[meaning.name] = written
             elif (
                 symbol in vocabulary.SHORTHAND

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from derive.checking import vocabulary
 from derive.checking.statements import Statement
 from derive.documents.document import Block, Document
+from derive.errors import InputError
 from derive.queues import catalog, kendall
 from derive.queues.kendall import Kendall
 from derive.queues.model import Model
@@ -46,7 +47,10 @@ class Section:
 
 def setting_of(name: Kendall) -> Setting | None:
     general = name.arrivals == name.service == "G" and not (name.patience or name.retrial or name.order)
-    model = catalog.from_kendall(replace(name, arrivals="M", service="M") if general else name)
+    try:
+        model = catalog.from_kendall(replace(name, arrivals="M", service="M") if general else name)
+    except InputError:  # such as M/M/4/3, where the last number must count the waiting places alone
+        return None
     sizes = {"N": name.population, "K": name.capacity, "c": name.servers}
     letters = {
         size: meaning for meaning, size in sizes.items() if size.isalpha() and size != kendall.INFINITE

@@ -17,6 +17,10 @@ from derive.syntax.tree import Group, Name, Node, Number, Operation, Relation, U
 
 MAX_LENGTH = 10_000
 EQUALS = ("=", ":=", "~=")
+# \f, \b, \t, \r and \n are control characters to many converters, which drop them.
+LOST_BACKSLASH = re.compile(
+    r"(?<![\\A-Za-z])(?:(?:rac|ar|ext|ilde|inom|egin)\{|(?:ho|imes|ight|heta)(?![A-Za-z]))"
+)
 CONDITIONAL_LEADS = re.compile(r"for|if|when|provided|si|pour|für|falls|para|se")
 
 
@@ -53,6 +57,8 @@ class Statement:
     def parse(self, flipped: frozenset[int] = frozenset()) -> tuple[Relation, list[parser.Choice]]:
         if self.problem:
             raise Unreadable(self.problem)
+        if not self.typed and (remnant := LOST_BACKSLASH.search(self.source(self))):
+            raise Unreadable(f"{remnant[0]!r} looks like a command that lost its start, as happens in scans")
         try:
             relation, choices = parser.parse(self.tokens, flipped, self.typed)
         except RecursionError as error:
@@ -257,7 +263,11 @@ class _Collector:
             texts = f"{block.passages[0].text} ; {above.text if above else ''}"
             for statement in cells[column]:
                 statement.model_text = texts
-            if len(cells[column]) == 0 or not _fills(block.passages[column]):
+            if (
+                not cells[column]
+                or not _fills(block.passages[column])
+                or _names_model(block.passages[column])
+            ):
                 words = words or vocabulary.labelled(block.passages[column].text)
                 continue
             statement = cells[column][0]

@@ -1,5 +1,6 @@
 """From a syntax tree to a SymPy expression, with a closed vocabulary: an unknown symbol stops it."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
@@ -9,7 +10,7 @@ import sympy as sp
 from derive.algebra.calculus import integral
 from derive.checking import vocabulary
 from derive.checking.quantities import capacity, quantities, service_law
-from derive.queues import measures
+from derive.queues import kendall, measures
 from derive.queues.measures import ref, references
 from derive.queues.model import Model
 from derive.syntax.tree import Binder, Cases, Dots, Group, Name, Node, Number, Operation, Relation, Unreadable
@@ -139,8 +140,15 @@ class Translator:
 
     def power(self, base: sp.Expr, node: Operation) -> sp.Expr:
         above = node.operands[1]
-        if self.written(above).count("/") > 1 and self.written(above).lstrip("(")[:1] in ("M", "G", "D"):
-            raise Unknown(f"{self.written(node)} belongs to another model")
+        is_tag = (
+            isinstance(above, Group)
+            and self.text[above.start - 1] == "{"
+            and isinstance(node.operands[0], Name)
+        )
+        if any(kendall.find(self.written(above))) or (
+            is_tag and re.fullmatch(r"\(\w+\)", self.written(above))
+        ):
+            raise Unknown(f"the superscript of {self.written(node)} is a label, and its meaning is not known")
         exponent = self(above)
         if exponent.is_number and exponent.is_finite and abs(exponent) * _bits(base) > MAX_BITS:
             raise Unreadable(f"it has a power of more than {MAX_BITS} bits")

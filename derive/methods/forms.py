@@ -83,7 +83,9 @@ class Forms:
             form,
             explicit if references(form) - set(steady.named) else form,
             steady.identity(how, difference, given=given),
-            definition.reason if worked or measures.describe(steady.model, name).listed else "",
+            definition.reason
+            if worked or (expr != 0 and measures.describe(steady.model, name).listed)
+            else "",
             tuple(dict.fromkeys(needs)),
             tuple(step for w in worked.values() for step in w.steps),
             when,

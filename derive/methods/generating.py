@@ -61,7 +61,7 @@ class FromGeneratingFunctions(SteadyState):
     def _coefficient(self, f: sp.Expr, level: sp.Expr) -> sp.Expr:
         """That of z to the power `level` in f."""
         if level.is_Integer and level < FEW:
-            return self.specialise(taylor(f, self.z, 0, level + 1)[level])
+            return self.specialise(taylor(self.specialise(f), self.z, 0, level + 1)[level])
         any_level = sp.Dummy("n", integer=True)
         f = self.specialise(f)
         general = coefficient(self.tidy(f), self.z, any_level, self.model.index)

@@ -1,0 +1,159 @@
+"""Whole documents. Each case gives the verdicts other than `definition`, by line."""
+
+from pathlib import Path
+
+import pytest
+
+import derive
+
+
+def verdicts(text, **options):
+    found = {}
+    for finding in derive.check_text(text, **options):
+        assert "derive failed" not in finding.reason
+        if finding.verdict != "definition":
+            found.setdefault(finding.line, []).append(finding.verdict)
+    return {line: " ".join(sorted(set(said))) for line, said in found.items()}
+
+
+def under(heading, *paragraphs):
+    """The verdicts on paragraphs under one heading, in order."""
+    return list(verdicts("\n\n".join([f"# {heading}", *paragraphs])).values())
+
+
+def test_the_example_notes():
+    findings = derive.check(Path(__file__).parents[2] / "examples" / "course-notes.md")
+    assert [(f.line, f.subject) for f in findings if f.verdict == "wrong"] == [
+        (18, "Wq"),
+        (30, "L"),
+        (40, "W"),
+    ]
+    assert not [f for f in findings if f.verdict in ("unchecked", "ambiguous")]
+    assert next(f.fix for f in findings if f.line == 30).endswith(r"(N + 1) \rho^{N + 1}}{1 - \rho^{N + 1}}")
+
+
+def test_one_reading_serves_a_whole_section():
+    erlang = r"$L_q = \frac{\rho^{c+1} p_0}{(c-1)!(c-\rho)^2}$"
+    assert under("M/M/c", erlang, r"$L = L_q + \rho$") == ["proved", "proved"]
+    assert under("M/M/c", erlang, r"$p_1 = \rho p_0$", r"$L = L_q + c\rho$") == ["proved", "proved", "wrong"]
+
+
+def test_w_may_be_the_wait_unless_the_wait_has_its_own_symbol():
+    assert under("M/M/1", r"$W = \frac{\rho}{\mu-\lambda}$") == ["proved"]
+    assert under("M/M/1", r"$W = \frac{\rho}{\mu-\lambda}$", r"$W_q = \frac{1}{\mu-\lambda}$") == [
+        "wrong",
+        "wrong",
+    ]
+
+
+def test_a_bad_definition_is_blamed_once():
+    uses = [r"$L = L_q + r$", r"$L_q = \frac{r^{c+1} P_0}{(c-1)!(c-r)^2}$"]
+    assert under("M/M/c", r"Let $r = \mu/\lambda$.", *uses) == ["wrong", "proved", "proved"]
+
+
+def test_only_the_row_that_is_off_is_blamed():
+    rows = [
+        r"L &= \sum_{n \ge 0} n p_n \\",
+        r"&= (1-\rho)\frac{\rho}{(1-\rho)^3} \\",
+        r"&= \frac{\rho}{1-\rho}",
+    ]
+    text = "\n".join(["# M/M/1", r"$$\begin{aligned}", *rows, r"\end{aligned}$$"])
+    assert verdicts(text) == {3: "proved", 4: "wrong", 5: "proved"}
+
+
+def test_a_chain_goes_on_in_the_next_span():
+    assert under("M/M/1", r"$$L = \rho$$", r"$$+ \frac{\rho^2}{1-\rho}$$", r"$$= \frac{1}{1-\rho}$$") == [
+        "proved",
+        "wrong",
+    ]
+
+
+def test_a_table_with_a_model_in_each_row():
+    rows = [
+        r"| M/M/1 | $\frac{\rho^2}{1-\rho}$ |",
+        r"| M/D/1 | $\frac{\rho^2}{1-\rho}$ |",
+        r"| M/G/1-PS | $\rho$ |",
+    ]
+    assert verdicts("\n".join(["| Model | $L_q$ |", "|---|---|", *rows])) == {
+        3: "proved",
+        4: "wrong",
+        5: "unchecked",
+    }
+
+
+def test_a_table_with_a_model_in_each_column():
+    text = "| | M/M/1 | M/M/∞ |\n|-|-|-|\n| Time in system | 1/(μ-λ) | 1/μ |\n| Number in system | ρ | ρ |"
+    assert verdicts(text) == {3: "proved", 4: "proved wrong"}
+
+
+def test_plain_text():
+    text = "3.1 The M/M/1 Queue\n\nL = lambda/(mu - lambda)\nWq = lambda/(mu - lambda)\n"
+    assert verdicts(text, markdown=False) == {3: "proved", 4: "wrong"}
+
+
+def test_a_model_that_is_only_described_is_found_by_fit():
+    right = [r"$P_0 = \frac{1-\rho}{1-\rho^{K+1}}$", r"$P_K = \rho^K P_0$"]
+    assert under("One server with a finite buffer", *right, r"$L = \frac{\rho}{1-\rho}$") == [
+        "proved",
+        "proved",
+        "wrong",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "paragraph", "verdict"),
+    [
+        ("M/M/1/K", r"When $\rho = 1$ the states are equally likely, and $L = K/2$.", "proved"),
+        ("M/M/c", r"$p_n = \frac{a^n}{n!} p_0$ as long as $n \le c$.", "proved"),
+        ("M/M/c", r"With c = 2 this becomes $P_0 = \frac{1-\rho}{1+\rho}$.", "proved"),
+        ("M/M/c", r"$p_n = \frac{a^n}{n!} p_0$", "ambiguous"),
+        ("M/M/1/K", r"Compare M/M/1, where $L = \frac{\rho}{1-\rho}$.", "ambiguous"),
+        ("M/M/1/K", r"It is a common mistake to write $W = L/\lambda$.", "unchecked"),
+        ("M/M/1", r"Buy a second machine if $W_q = 2/\mu$.", "unchecked"),
+        ("M/M/1", r"In this shop $W = L/12$.", "unchecked"),
+        ("M/M/1", r"$W = W_q$ plus one service time.", "unchecked"),
+        ("M/M/1", r"The general solution is $p_n = A + B\rho^n$.", "unchecked"),
+        ("M/M/1", r"The roots solve $\mu x^2 + \lambda = (\lambda + \mu) x$.", "unchecked"),
+        ("M/M/1 with priorities", r"$W_q = \frac{\rho}{\mu(1-\rho)^2}$", "unchecked"),
+        ("M/M/1 with priorities", r"$W_q = \frac{\rho}{\mu(1-\rho)}$", "unchecked"),
+        ("M/M/4/2", r"$L = \frac{\rho}{1-\rho}$", "unchecked"),
+        ("Some results", r"$L = \frac{\rho}{1-\rho^2}$", "unchecked"),
+        ("Some results", r"$f = \sum_{m=1}^\infty f^{(m)}$", "unchecked"),
+    ],
+)
+def test_a_right_or_doubtful_formula_is_never_accused(heading, paragraph, verdict):
+    assert under(heading, paragraph) == [verdict]
+
+
+def test_laws_and_identities_need_no_model():
+    assert under("Basics", r"$L = \lambda W$", r"$\sum_{k=0}^{n} x^k = \frac{1-x^{n+1}}{1-x}$") == [
+        "proved",
+        "proved",
+    ]
+    assert under("Basics", r"$\sum_{k=0}^{n} x^k = \frac{1-x^n}{1-x}$") == ["wrong"]
+    assert under("G/G/1", r"$W = W_q + 1/\lambda$", r"$L = \frac{\rho}{1-\rho}$") == ["wrong", "unchecked"]
+
+
+@pytest.mark.parametrize(
+    ("chain", "verdict"),
+    [
+        (r"\frac{2}{3/2} = \frac{4}{3}", "proved"),
+        (r"2/3 = 0.67", "confirmed"),
+        (r"2/3 = 0.66", "confirmed"),
+        (r"2/3 = 0.68", "wrong"),
+        (r"2(1 - \frac{32}{63}) = 98.4\%", "confirmed"),
+        (r"\frac{0.667}{1 - 0.667} = 2.00", "confirmed"),
+        (r"\frac{0.9}{0.1} = 8", "wrong"),
+        (r"5 + 10 = 14", "wrong"),
+        (r"\frac{1}{6} \text{ hours} = 10 \text{ minutes}", "confirmed"),
+        (r"\frac{e^{-2} 2^3}{3!} \approx 0.18", "confirmed"),
+        (r"17/4 = 5", "ambiguous"),
+        (r"1 + 2\frac{1}{2} = 3.5", "ambiguous"),
+    ],
+)
+def test_arithmetic(chain, verdict):
+    assert under("Sums", f"${chain}$") == [verdict]
+
+
+def test_numbers_whose_data_are_unknown_are_not_taken_on_trust():
+    assert under("M/M/1", r"$L = \frac{\lambda}{\mu-\lambda} = 7$") == ["proved unchecked"]
