@@ -6,6 +6,7 @@ Checking and templates are imported when first used, to keep `derive eval` quick
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +16,12 @@ import sympy as sp
 
 from derive.algebra.steps import Derivation, Step, equation
 from derive.checking.findings import Finding
-from derive.errors import InputError
-from derive.methods.solution import BALANCE, solution
+from derive.errors import InputError, NoClosedForm
+from derive.methods import approximate
+from derive.methods.solution import BALANCE, CLASSES, solution
 from derive.numeric import evaluation
 from derive.numeric.digits import Number
+from derive.numeric.validation import validate
 from derive.queues import catalog, measures, settings
 from derive.queues.model import Model
 from derive.rendering import json_output, terminal
@@ -35,13 +38,27 @@ class Solved(Mapping[str, sp.Basic]):
         self.model, self.derivation = model, derivation
         self.conditions = [json_output.portable(condition) for condition in conditions]
         self._forms = {
-            name: json_output.portable(result.closed) for name, result in derivation.results.items()
+            name: json_output.portable(result.closed)
+            for name, result in derivation.results.items()
+            if result.closed is not None
         }
         if derivation.balance:
             self._forms[BALANCE] = json_output.balance(derivation)
 
     def __getitem__(self, measure: str) -> sp.Basic:
+        if measure not in self._forms and measure in self.derivation.results:
+            raise NoClosedForm(
+                f"no closed form for {measure} of {self.model.name}: {self.derivation.results[measure].note}"
+            )
         return self._forms[measure]
+
+    def __contains__(self, measure: object) -> bool:
+        return measure in self._forms
+
+    @property
+    def approximate(self) -> list[str]:
+        """The measures whose forms are approximations."""
+        return [name for name, result in self.derivation.results.items() if result.approximation]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._forms)
@@ -112,14 +129,19 @@ class Queue:
         1/(-lamda + mu)
         """
         case = self._case(given).with_integers_fixed()
+        validate(case)
+        case = replace(case, model=approximate.with_default(case.model))
+        extra = (BALANCE, CLASSES) if case.model.matrix else (BALANCE,)
         requests = [
-            measures.request(case.model, name, (BALANCE,)) for name in wanted or measures.listed(case.model)
+            measures.request(case.model, name, extra)
+            for name in wanted or (*extra[1:], *measures.listed(case.model))
         ]
         found = solution(case.model)
-        evaluation.require_stable(case, found)
+        if any(request.name != "transient_p" for request in requests):
+            evaluation.require_stable(case, found)
         derived, numbers = found.derivation(requests), case.by_symbol
         results = {
-            name: replace(r, closed=evaluation.put_in(r.closed, numbers))
+            name: r if r.closed is None else replace(r, closed=evaluation.put_in(r.closed, numbers))
             for name, r in derived.results.items()
         }
         where = (*derived.where, *(equation(*pair) for pair in numbers.items()))
@@ -138,17 +160,27 @@ class Queue:
         plain = [
             name for name in measures.listed(case.model) if not measures.describe(case.model, name).arguments
         ]
+        if case.model.matrix:
+            plain += [f"p({n})" for v in case.model.state for n in range(v.low, v.high + 1)]
         return evaluation.evaluate(
-            case, [measures.request(case.model, name) for name in wanted or plain], digits
+            case,
+            [measures.request(case.model, name) for name in wanted or plain],
+            digits,
+            skip_unavailable=not wanted,
         )
 
     def eval(self, /, *wanted: str, digits: int = DIGITS, **given: object) -> dict[str, mpmath.mpf]:
         """The values of these measures, or of all, each right to at least `digits` digits.
 
+        A warning tells of a value that is an approximation, or whose method supports fewer digits.
+
         >>> model("M/M/1").eval("L", lambda_=0.1, mu=0.3)
         {'L': mpf('0.5')}
         """
-        return {name: number.value for name, number in self.numbers(wanted, given, digits).items()}
+        numbers = self.numbers(wanted, given, digits)
+        for caveat in terminal.caveats(numbers):
+            warnings.warn(caveat, stacklevel=2)
+        return {name: number.value for name, number in numbers.items()}
 
     def verify(self, formula: str, where: Iterable[str] | str = ()) -> list[Finding]:
         """Judge one formula. `where` defines symbols, or fixes parameters.
@@ -159,6 +191,7 @@ class Queue:
         from derive.checking.check import verify
 
         case = self._case({})
+        validate(case)
         return verify(
             case.model.with_values(case.numbers), formula, [where] if isinstance(where, str) else list(where)
         )

@@ -20,6 +20,10 @@ class PrecisionError(DeriveError):
     """The digits that were asked for could not be vouched for."""
 
 
+class NoMethod(PrecisionError):
+    """This measure is not computed for these laws."""
+
+
 def unknown(kind: str, name: str, valid: Iterable[str], where: str = "") -> InputError:
     """An error for a name that is not among `valid`, with the nearest one that is.
 

@@ -102,13 +102,19 @@ def _cuts(expr: sp.Basic, n: sp.Symbol) -> list[sp.Expr]:
 
 
 def joined(parts: list[Piece], n: sp.Symbol) -> list[Piece]:
-    """Join each piece to the next where that one's formula covers it too."""
+    """Join neighbouring pieces where the formula of one covers the other too."""
     merged = parts[-1:]
     for piece in reversed(parts[:-1]):
         after, at = merged[0], {n: piece.low}
         covered = piece.low == piece.high and piece.value.xreplace(at) == after.value.xreplace(at)
         if piece.value == after.value or (covered and after.low != after.high):
             merged[0] = Piece(piece.low, after.high, after.value)
+        elif (
+            after.low == after.high
+            and piece.low != piece.high
+            and piece.value.xreplace({n: after.low}) == after.value.xreplace({n: after.low})
+        ):
+            merged[0] = Piece(piece.low, after.high, piece.value)
         else:
             merged.insert(0, piece)
     return merged

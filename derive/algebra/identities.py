@@ -9,9 +9,11 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.algebra.cases import BRANCHING, Undecided, open_tests, resolve
-from derive.algebra.normal_sums import as_gammas, normal_sums, standard_gamma
+from derive.algebra.implicit import Bound
+from derive.algebra.normal_sums import LONGEST, as_gammas, normal_sums, standard_gamma
 from derive.algebra.rational import Field, TooLarge, atoms, cancel, factors, fraction
 from derive.algebra.regions import Region
+from derive.algebra.series import Coefficient
 
 Power = sp.Function("Power")
 Gamma = sp.Function("Gamma")
@@ -47,11 +49,21 @@ def _prove(expr: sp.Expr, region: Region, known: Rewrite | None, splits: int) ->
     if known is None and (pin := region.pinned()):
         values = dict([pin])
         return _prove(expr.xreplace(values), region.substitute(values), known, splits)
+    expr = expr.xreplace({x: _sealed(x) for x in expr.atoms(Bound, sp.Integral)})
     if expr.has(sp.Sum, sp.Product):
         return _prove(normal_sums(expr, region), region, known, splits)
     if known is not None:
         return _prove(known(expr), region, None, splits)
     return not expr.has(*BRANCHING) and _cancels(_opaque(as_gammas(expr), region))
+
+
+def _sealed(part: sp.Expr) -> sp.Expr:
+    """An integral or a root as an unknown function of its free symbols, which a proof does not look into."""
+    if isinstance(part, Coefficient):
+        return sp.Function(f"Coefficient{sp.srepr(part.args[:2])}")(
+            *sorted(part.args[0].free_symbols, key=str), part.args[2]
+        )
+    return sp.Function(sp.srepr(part))(*sorted(part.free_symbols, key=str), 0)
 
 
 def _opaque(expr: sp.Expr, region: Region) -> sp.Expr:
@@ -63,6 +75,12 @@ def _opaque(expr: sp.Expr, region: Region) -> sp.Expr:
     if isinstance(expr, sp.gamma):
         x, extra = standard_gamma(expr.args[0])
         return Gamma(cancel(x)) * extra
+    if isinstance(expr, sp.lowergamma):
+        s, x = sp.expand(expr.args[0]), expr.args[1]
+        if 1 <= s.as_coeff_Add()[0] < LONGEST and not s.is_number:  # γ(s + 1, x) = s·γ(s, x) - xˢ·e⁻ˣ
+            return _opaque(
+                (s - 1) * sp.lowergamma(s - 1, x, evaluate=False) - x ** (s - 1) * sp.exp(-x), region
+            )
     if isinstance(expr, sp.exp) or expr.is_Pow:
         base, exponent = expr.as_base_exp() if isinstance(expr, sp.exp) else expr.args
         if exponent.is_Integer:

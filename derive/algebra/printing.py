@@ -17,9 +17,11 @@ GREEK = dict(
         strict=True,
     )
 )
+SPECIAL_FUNCTIONS = {"lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ", "besseli": "I", "LambertW": "W0"}
 SUPERSCRIPTS = {"2": "²", "3": "³", "4": "⁴"}
 
-# How to write a symbol or function, by name. In a function's entry, #1, #2, ... are its arguments.
+# How to write a symbol or function, by name; "name()" is for the function alone.
+# In a function's entry, #1, #2, ... are its arguments.
 Names = Mapping[str, str]
 
 
@@ -156,9 +158,12 @@ class _Layout:
 
     def call(self, expr: AppliedUndef, default: str) -> str:
         args = [self._print(arg) for arg in expr.args]
-        if expr.name not in self.names:
+        pattern = self.names.get(f"{expr.name}()") or self.names.get(expr.name)
+        if pattern is None:
             return default + self.bracket(", ".join(args))
-        return re.sub(r"#(\d)", lambda found: args[int(found[1]) - 1], self.names[expr.name])
+        if len(args) > 1 and "#2" not in pattern:
+            args = [",".join(args)]
+        return re.sub(r"#(\d)", lambda found: args[int(found[1]) - 1], pattern)
 
 
 class _Latex(_Layout, LatexPrinter):
@@ -237,6 +242,16 @@ class _Latex(_Layout, LatexPrinter):
     def _print_Subs(self, expr: sp.Subs) -> str:
         return self.primed(expr.expr, expr.point[0]) or LatexPrinter._print_Subs(self, expr)
 
+    def _print_Root(self, expr: sp.Expr, exp: None = None) -> str:
+        f, x = map(self._print, expr.args)
+        return rf"\text{{the root }} {x} \in (0, 1) \text{{ of }} {f}"
+
+    def _print_RightRoot(self, expr: sp.Expr, exp: None = None) -> str:
+        return f"s_{{{self._print(expr.args[2])}}}"
+
+    def _print_LambertW(self, expr: sp.Expr, exp: None = None) -> str:
+        return r"\operatorname{W_0}" + self.bracket(self._print(expr.args[0]))
+
     def _print_Coefficient(self, expr: sp.Expr, exp: None = None) -> str:
         f, z, n = expr.args
         return rf"[{self._print(z)}^{{{self._print(n)}}}]\, {self.factor(f)}"
@@ -309,7 +324,8 @@ class _Text(_Layout, StrPrinter):
     def _print_Function(self, expr: sp.Function) -> str:
         if isinstance(expr, AppliedUndef):
             return self.call(expr, self._name(expr.name))
-        return StrPrinter._print_Function(self, expr)
+        name = type(expr).__name__
+        return f"{SPECIAL_FUNCTIONS.get(name, name)}({', '.join(map(self._print, expr.args))})"
 
     def _over(self, sign: str, expr: sp.Expr) -> str:
         bounds = "".join(
@@ -325,6 +341,15 @@ class _Text(_Layout, StrPrinter):
 
     def _print_Integral(self, expr: sp.Integral) -> str:
         return self._over("∫", expr) + "".join(f" d{self._print(x)}" for x, *_ in expr.limits)
+
+    def _print_Root(self, expr: sp.Expr) -> str:
+        return f"the root {self._print(expr.args[1])} in (0, 1) of {self._print(expr.args[0])}"
+
+    def _print_RightRoot(self, expr: sp.Expr) -> str:
+        return f"s_{self._print(expr.args[2])}"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return "i"
 
     def _print_Infinity(self, expr: sp.Expr) -> str:
         return "∞"

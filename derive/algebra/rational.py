@@ -125,6 +125,14 @@ def coefficients(expr: sp.Expr, x: sp.Expr) -> list[sp.Expr] | None:
     return [cancel(sp.Add(*by_power.get(k, ())) / bottom) for k in range(max(by_power) + 1)]
 
 
+def solve_linear(expr: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """The `x` at which `expr` is zero, where its numerator is known to be linear in `x`."""
+    root = linear_root(expr, x)
+    if root is None:
+        raise ZeroDivisionError(f"the equation is not linear in {x}")
+    return root
+
+
 def linear_root(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     """The `x` at which `expr` is zero, if its numerator is linear in `x`."""
     line = coefficients(fraction(expr)[0], x)

@@ -6,20 +6,16 @@ from itertools import islice
 import sympy as sp
 
 from derive.algebra import sums
+from derive.algebra.implicit import Bound
 from derive.algebra.rational import atoms, cancel, coefficients, factors, fraction
 
 MAX_ZEROS = 12
 
 
-class Coefficient(sp.Function):
+class Coefficient(Bound):
     """Coefficient(f, z, n): that of zⁿ in the power series of f, where no formula for it is known."""
 
     nargs = 3
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        f, z, n = self.args
-        return (f.free_symbols - {z}) | n.free_symbols
 
     def as_derivative(self) -> sp.Expr:
         f, z, n = self.args
@@ -62,7 +58,11 @@ def _expansion(expr: sp.Expr, z: sp.Symbol, at: sp.Expr) -> Iterator[sp.Expr]:
 
 def coefficient(expr: sp.Expr, z: sp.Symbol, n: sp.Expr, index: sp.Symbol) -> sp.Expr:
     """The coefficient of zⁿ in `expr`, for n >= 0: a formula if one is found, else a Coefficient."""
-    for rule in (_partial_fractions, _binomial_series, _geometric_in_exponential):
+    for rule in (
+        ()
+        if expr.has(sp.Integral, sp.Product)
+        else (_partial_fractions, _binomial_series, _geometric_in_exponential)
+    ):
         if (found := rule(expr, z, n, index)) is not None:
             return found
     return Coefficient(expr, z, n)

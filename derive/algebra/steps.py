@@ -17,6 +17,7 @@ class Equation:
 
     members: tuple[sp.Basic, ...]
     condition: sp.Basic = sp.true
+    approximate: bool = False  # whether the last member is
 
 
 def equation(*members: sp.Basic | int, when: sp.Basic = sp.true) -> Equation:
@@ -50,14 +51,17 @@ class Step:
 class Result:
     """`left` = `form`, as a textbook has it; `closed` is the same in the parameters alone.
 
-    Outside `when` the result is zero; `closed` says so itself.
+    Outside `when` the result is zero; `closed` says so itself. If there is no closed form, `closed`
+    is None and `note` says why; `form` may still relate it to other measures.
     """
 
     left: sp.Expr
     form: sp.Expr
-    closed: sp.Expr
+    closed: sp.Expr | None
     about: str = ""
     when: sp.Basic = sp.true
+    note: str = ""
+    approximation: str = ""  # its name, if the result is not exact
 
 
 @dataclass(frozen=True)
@@ -69,3 +73,4 @@ class Derivation:
     conditions: tuple[sp.Basic, ...]
     steps: tuple[Step, ...]
     balance: tuple[Equation, ...] = ()  # only if asked for
+    remarks: tuple[str, ...] = ()

@@ -114,7 +114,11 @@ def _telescope(remainder: list[sp.Expr], a: sp.Expr, b_before: sp.Expr, n: sp.Sy
 
 
 def _whole_series(ratio: sp.Expr, n: sp.Symbol, low: sp.Expr) -> sp.Expr | None:
-    """1 + r(low) + r(low)·r(low+1) + ..., if it is an exponential or a binomial series."""
+    """1 + r(low) + r(low)·r(low+1) + ..., if it is a series with a name."""
+    inverse = coefficients(1 / ratio.xreplace({n: n + low}), n) if ratio != 0 else None
+    if inverse is not None and len(inverse) == 2 and not (b := cancel(inverse[0] / inverse[1])).is_integer:
+        b, x = sp.expand(b), cancel(1 / inverse[1])
+        return 1 + x ** (1 - b) * sp.exp(x) * sp.lowergamma(b, x, evaluate=False)
     line = coefficients(ratio.xreplace({n: n + low}) * (n + 1), n)
     if line is None or len(line) > 2:
         return None

@@ -7,16 +7,18 @@ expression, because building those is what takes the time.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly
 
 from derive.algebra.cases import BRANCHING
-from derive.algebra.rational import Field, fraction, linear_root
+from derive.algebra.rational import Field, linear_root
 
 MANY_TERMS = 60  # a polynomial with more is factored but not regrouped
+
+HUGE = 1500  # the size beyond which a formula is left as it is
 
 Quotient = tuple[fmpq_mpoly, fmpq_mpoly]
 
@@ -34,7 +36,7 @@ def _spellings(shorthand: Shorthand) -> list[tuple[sp.Symbol, sp.Expr]]:
     """Substitutions that each bring in one abbreviation."""
     found = []
     for short, meaning in shorthand.abbreviations:
-        for x in sorted(fraction(meaning)[0].free_symbols, key=lambda x: (x.name != "lamda", x.name)):
+        for x in sorted(meaning.free_symbols, key=lambda x: (x.name != "lamda", x.name != "EA", x.name)):
             if not x.is_integer and (root := linear_root(meaning - short, x)) is not None:
                 found.append((x, root))
                 break
@@ -57,7 +59,7 @@ def tidy(expr: sp.Expr, shorthand: Shorthand = Shorthand()) -> sp.Expr:
     """An equal form: cancelled, factored, abbreviated, with 1 - ρ rather than ρ - 1."""
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((tidy(branch, shorthand), condition) for branch, condition in expr.args))
-    if expr.has(*BRANCHING) or expr.is_Rational:
+    if expr.has(*BRANCHING) or expr.is_Rational or size(expr) > HUGE:
         return expr
     hidden: dict[sp.Expr, sp.Symbol] = {}
     plain = _hide(expr, hidden, shorthand).xreplace(dict(shorthand.abbreviations))
@@ -120,10 +122,12 @@ class _Writer:
         self.sizes = [liking.get(atom) or min(size(atom), 3) for atom in self.atoms]
         self.bases = {i: place.get(atom.base) for i, atom in enumerate(self.atoms) if atom.is_Pow}
         self.typical = [_typical(atom, atom in short) for atom in self.atoms] or [fmpq(1)]
+        self.is_whole = True  # false while writing one of two parts, which may well be subtracted
         self._brackets: dict[str, _Term] = {}
 
     def best(self, quotient: Quotient, may_split: bool = True) -> list[_Term]:
         spelt = [_substitute(quotient, *spelling) for spelling in self.spellings] + [quotient]
+        self.is_whole = may_split
         forms = [[self._factored(*q)] for q in spelt]
         top, bottom = quotient
         for pivot in self.pivots if may_split and len(top) < 4 * MANY_TERMS else ():
@@ -143,6 +147,17 @@ class _Writer:
             number *= part.number ** int(k)
             for base, j in part.powers:
                 powers[base] = powers.get(base, 0) + j * int(k)
+        turnable = [
+            base
+            for base, k in powers.items()
+            if k == 1 and isinstance(base, tuple) and len({t.number > 0 for t in base}) == 2
+        ]
+        if number < 0 and respell and turnable and self.is_whole:  # (b - a) reads better than -(a - b)
+            turned = tuple(replace(term, number=-term.number) for term in turnable[-1])
+            powers, number = (
+                {turned if base is turnable[-1] else base: k for base, k in powers.items()},
+                -number,
+            )
         return self._term(number, {base: k for base, k in powers.items() if k})
 
     def _term(self, number: fmpq, powers: dict[int | tuple[_Term, ...], int]) -> _Term:
@@ -232,6 +247,6 @@ def _typical(atom: sp.Expr, is_load: bool) -> fmpq:
         return fmpq(1, 10**40) if atom.is_Pow and not atom.base.is_Mul else fmpq(9, 10)
     if atom.is_integer:
         return fmpq(1009 if atom.name.isupper() else 101 if atom.name == "n" else 11)
-    if is_load or atom.name == "lamda":
+    if is_load or atom.name == "lamda" or (atom.name.startswith("@") and atom.is_positive):
         return fmpq(1, 10**9)
     return fmpq(1) if atom.is_positive else fmpq(1, 10**4)

@@ -11,9 +11,12 @@ from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
-from flint import arb, arb_series, ctx, fmpq, fmpz
+from flint import acb, acb_series, arb, arb_series, ctx, fmpq, fmpq_poly, fmpz
 from sympy.core.function import AppliedUndef
 
+from derive.algebra import quadrature
+from derive.algebra.implicit import RightRoot, Root
+from derive.algebra.rational import coefficients
 from derive.algebra.series import Coefficient
 
 Value = Any  # fmpq or arb; arb_series inside a Coefficient
@@ -22,6 +25,7 @@ Code = Callable[[Scope], Any]
 
 MAX_TERMS = 3_000_000
 MAX_SERIES_TERMS = 4000
+SERIES_BITS = 4  # of extra precision for each term of a power series
 ZERO, ONE = fmpq(0), fmpq(1)
 
 
@@ -66,6 +70,8 @@ def value(expr: sp.Basic, scope: Scope) -> Value:
     7/6
     """
     result = compiled(expr)(scope)
+    if isinstance(result, acb):  # complex roots come in pairs, so what is built from them is real
+        result = result.real
     if isinstance(result, arb) and not result.is_finite():
         raise Imprecise("no finite value at this precision")
     return result
@@ -132,6 +138,8 @@ def _multiply(*factors: Value) -> Value:
 
 
 def _power(base: Value, exponent: Value) -> Value:
+    if isinstance(base, acb | acb_series) and _is_whole(exponent):
+        return base ** int(exponent.p)
     if isinstance(base, arb_series):
         return base ** int(exponent.p) if _is_whole(exponent) else (base.log() * _ball(exponent)).exp()
     if type(base) is fmpq and base == 0:
@@ -311,14 +319,80 @@ def _coefficient(expr: Coefficient) -> Code:
 def _expand(f: sp.Expr, z: sp.Symbol, scope: Scope, count: int) -> list[arb]:
     cap, ctx.cap = ctx.cap, count
     try:
-        with binding(scope, key(z)), precision(ctx.prec + 4 * count):  # series division cancels heavily
-            scope[key(z)] = arb_series([0, 1], prec=count)
-            found = compiled(f)(scope).coeffs()
+        with (
+            binding(scope, key(z)),
+            precision(ctx.prec + SERIES_BITS * count),
+        ):  # series division cancels heavily
+            scope[key(z)] = (acb_series if f.has(sp.I) else arb_series)([0, 1], prec=count)
+            found = [x.real if isinstance(x, acb) else x for x in compiled(f)(scope).coeffs()]
     except (ValueError, ZeroDivisionError) as error:
         raise Undefined("no power series") from error
     finally:
         ctx.cap = cap
     return found + [arb(0)] * (count - len(found))
+
+
+def _at(body: Code, name: str, scope: Scope) -> Callable[[Value], Value]:
+    def function(x: Value) -> Value:
+        with binding(scope, name):
+            scope[name] = x
+            return body(scope)
+
+    return function
+
+
+def _integral(expr: sp.Integral) -> Code:
+    ((x, low, high),) = expr.limits
+
+    def run(scope: Scope) -> Value:
+        f, start = _at(compiled(expr.function), key(x), scope), arb(compiled(low)(scope))
+        end = None if high is sp.oo else compiled(high)(scope)
+        if not isinstance(end, arb_series):
+            return quadrature.integrate(lambda y: arb(f(y)), start, None if end is None else arb(end))
+        with precision(ctx.prec - SERIES_BITS * ctx.cap):
+            constant = quadrature.integrate(f, start, arb(end[0]))
+        return (f(end) * end.derivative()).integral() + constant
+
+    return run
+
+
+def _root(expr: Root) -> Code:
+    """By bisection, so the ball that it returns holds a change of sign."""
+
+    def run(scope: Scope) -> Value:
+        f = _at(compiled(expr.args[0]), key(expr.args[1]), scope)
+        low, side = arb(0), _sign(f(ZERO))
+        nearer_one = (1 - arb(2) ** -k for k in range(1, ctx.prec - 8))
+        high = next((x for x in nearer_one if side * f(x) < 0), None)
+        if high is None:
+            raise Imprecise("no root was found between 0 and 1")
+        while high - low > high * arb(2) ** (4 - ctx.prec):
+            middle = ((low + high) / 2).mid()
+            if (there := side * f(middle)) > 0:
+                low = middle
+            elif there < 0:
+                high = middle
+            else:  # too near the root to tell: try a little to each side
+                step = (high - low) / 64
+                if not side * f(middle - step) > 0 > side * f(middle + step):
+                    break
+                low, high = (middle - step).mid(), (middle + step).mid()
+        return low.union(high)
+
+    return run
+
+
+def _right_root(expr: RightRoot) -> Code:
+    f, s, position = expr.args
+    terms = [compiled(c) for c in coefficients(f, s) or ()]
+
+    def run(scope: Scope) -> Value:
+        zeros = fmpq_poly([term(scope) for term in terms]).complex_roots()
+        return [x for x, multiplicity in zeros if x.real > 0 for _ in range(multiplicity)][
+            whole(compiled(position)(scope)) - 1
+        ]
+
+    return run
 
 
 COMPARISONS = {
@@ -334,6 +408,9 @@ BINDERS: dict[type, Callable[[Any], Code]] = {
     sp.Sum: _repeated,
     sp.Product: _repeated,
     Coefficient: _coefficient,
+    sp.Integral: _integral,
+    Root: _root,
+    RightRoot: _right_root,
 }
 FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.Add: lambda *terms: _bounded(reduce(operator.add, terms)),
@@ -346,6 +423,14 @@ FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.binomial: _binomial,
     sp.RisingFactorial: _rising,
     sp.FallingFactorial: lambda x, k: _rising(x - k + 1, k),
+    sp.lowergamma: lambda s, x: arb(x).gamma_lower(arb(s)),
+    sp.uppergamma: lambda s, x: arb(x).gamma_upper(arb(s)),
+    sp.betainc: lambda a, b, low, high: (
+        arb(high).beta_lower(a, b) - (arb(low).beta_lower(a, b) if low != 0 else 0)
+    ),
+    sp.besseli: lambda order, x: arb(x).bessel_i(arb(abs(order) if _is_whole(order) else order)),
+    sp.LambertW: lambda x: acb(x).lambertw(),
+    type(sp.I): lambda: acb(0, 1),
     sp.Min: _extreme(min, "min"),
     sp.Max: _extreme(max, "max"),
     sp.Abs: abs,
@@ -358,5 +443,5 @@ FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.ITE: lambda test, yes, no: yes if test else no,
     type(sp.E): lambda: arb.const_e(),
     type(sp.pi): lambda: arb.pi(),
-    **dict.fromkeys(map(type, (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)), _undefined),
+    **dict.fromkeys(map(type, (sp.nan, sp.zoo, sp.oo, -sp.oo)), _undefined),
 }

@@ -7,6 +7,7 @@ from flint import arb, fmpq
 
 from derive.algebra.identities import is_zero
 from derive.algebra.values import NotComputable, Undefined, Value, key, precision, value
+from derive.checking import vocabulary
 from derive.checking.comparison import BITS, compare
 from derive.checking.links import Member
 from derive.checking.reading import AnyNumbers
@@ -73,7 +74,8 @@ def judge(member: Member, before: Member, text: str) -> Verdict:
     with precision(BITS):
         try:
             true, claimed = value(before.expr, {}), value(member.expr, {})
-            if compare(true, claimed):
+            sizes = {vocabulary.seconds(side.unit) for side in (before, member)}
+            if len(sizes - {None}) < 2 and compare(true, claimed):
                 exact = type(true) is type(claimed) is fmpq or is_zero(before.expr - member.expr)
                 return (
                     Verdict("proved", "the arithmetic is exact")
@@ -92,14 +94,25 @@ def _inexact(member: Member, before: Member, text: str, true: Value, claimed: Va
     is_whole = type(true) is fmpq and true.q == 1
     literal = lone(member.node)
     rounds_to_whole = not is_whole and within(3, whole_too=True)
-    if within(3) or (rounds_to_whole and literal and (literal[0].value >= 10 or member.sign == "~=")):
+    converts = len({vocabulary.seconds(side.unit) for side in (before, member)} - {None}) > 1
+    if (not converts and within(3)) or (
+        not converts and (rounds_to_whole and literal and (literal[0].value >= 10 or member.sign == "~="))
+    ):
         return Verdict("confirmed", f"the value is {decimal(true, 8)}, which is within the printed rounding")
+    sizes = [vocabulary.seconds(side.unit) for side in (before, member)]
     factor = next((k for k in CONVERSIONS for scale in (fmpq(k), fmpq(1, k)) if within(3, scale=scale)), None)
-    if factor and (member.unit or before.unit or (literal and factor in (60, 100, 3600))):
+    if sizes[0] and sizes[1] and sizes[0] != sizes[1]:
+        scale = _fmpq(sizes[0] / sizes[1])
+        if within(3, whole_too=True, scale=scale):
+            return Verdict("confirmed", "the units are converted rightly")
         return Verdict(
-            "ambiguous" if not member.unit else "confirmed",
-            f"right if the units change by a factor of {factor}",
+            "wrong",
+            "the units do not convert to this number",
+            witness({}, claimed, true * scale),
+            decimal(true * scale),
         )
+    if factor and (member.unit or before.unit or (literal and factor in (60, 100, 3600))):
+        return Verdict("ambiguous", f"right if the units change by a factor of {factor}")
     if (member.unit and before.unit and member.unit != before.unit) or (literal and lone(before.node)):
         return Verdict("unchecked", "it relates two plain numbers or two units, with no calculation to check")
     if member.sign == "~=" and abs(arb(claimed) - true) < abs(arb(true)) / 10:

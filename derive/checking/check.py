@@ -15,7 +15,7 @@ from derive.checking.verdict import Verdict
 from derive.documents.document import Block, Document, Math, Passage
 from derive.documents.math_spans import delimited
 from derive.errors import InputError
-from derive.methods.forms import name_of
+from derive.methods.steady_state import name_of
 from derive.queues.measures import references
 from derive.queues.model import Model
 from derive.syntax.tree import Node

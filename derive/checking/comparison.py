@@ -14,8 +14,8 @@ from derive.checking.laws import laws, sums_of_probabilities
 from derive.checking.points import POINTS, Point, points, solved
 from derive.checking.quantities import capacity
 from derive.errors import DeriveError, NoClosedForm
-from derive.methods.forms import name_of
 from derive.methods.solution import Solution
+from derive.methods.steady_state import name_of
 from derive.numeric.direct import direct_value
 from derive.queues import measures
 from derive.queues.measures import references
@@ -54,10 +54,18 @@ class Claim:
         counts = [call.args[0] for call in calls if call.args[0].free_symbols & self.variables]
         counts = [count for count in counts if not count.atoms(sp.Dummy)]
         top = capacity(self.model) if self.model else sp.oo
-        indices = (x >= 0 for x in self.variables if x.is_integer)
-        return self.given(
-            *indices, *(n >= 0 for n in counts), *(n <= top for n in counts if top is not sp.oo)
-        )
+        indices = [x >= 0 for x in self.variables if x.is_integer]
+        # An end of the range that the author states is tested as stated, with no probability beyond the states.
+        bounds = [
+            c for c in sp.And.make_args(self.domain) if c.is_Relational and c.rel_op not in ("==", "!=")
+        ]
+        low = [n >= 0 for n in counts if not any(c.gts in n.free_symbols & self.variables for c in bounds)]
+        high = [
+            n <= top
+            for n in counts
+            if top is not sp.oo and not any(c.lts in n.free_symbols & self.variables for c in bounds)
+        ]
+        return self.given(*indices, *low, *high)
 
 
 @dataclass(frozen=True)

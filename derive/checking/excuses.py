@@ -11,7 +11,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from derive.checking import vocabulary
+from derive.checking import prose, vocabulary
 from derive.checking.comparison import QUICK, Claim, test
 from derive.checking.fit import Fit, Fitter
 from derive.checking.hypotheses import Hypotheses
@@ -65,7 +65,7 @@ def difference(reading: Reading, other: Reading, symbols: dict) -> str:
     for symbol in symbols:
         if (option := other.option(symbol)) != reading.option(symbol) and option is not None:
             said.append(assumption(other, symbol))
-    return " and ".join(said)
+    return " and ".join(said) or "its symbols are read another way"
 
 
 def assumption(reading: Reading, symbol: str) -> str:
@@ -104,19 +104,50 @@ def _other_syntax(failure: Failure) -> Verdict | None:
 
 def no_claim(statement: Statement, link: Link) -> Verdict | None:
     """A hypothesis, a denial or an approximation is never wrong."""
-    sentence = f"{statement.before} {link.member.unit} {statement.after}"
-    cue = vocabulary.SUPPOSING.search(statement.before) or vocabulary.DENYING.search(sentence)
     if link.doubt:
         return Verdict("unchecked", link.doubt)
-    if cue:
+    if cue := prose.hedge(statement, link.member.unit):
         return Verdict(
-            "unchecked",
-            f"it does not hold as it stands, but the word {cue[0].strip()!r} suggests that it is not meant to",
+            "unchecked", f"it does not hold as it stands, but {cue!r} suggests that it is not meant to"
         )
     return None
 
 
-def _conditions_beside(failure: Failure) -> Verdict | None:
+def _other_subject(failure: Failure) -> Verdict | None:
+    """The words may be about another quantity, another system, or a formula that is wrong on purpose."""
+    statement, section, claim = failure.statement, failure.fitter.section, failure.claim
+    known = quantities(claim.model) if claim.model else {}
+    meant = [meaning for meaning in prose.named(statement) if meaning in known]
+    for meaning in meant if claim.true in references(claim.true) - {known[x] for x in meant} else ():
+        if test(Claim(claim.model, known[meaning], claim.claimed, claim.domain)).holds:
+            return Verdict(
+                "ambiguous",
+                f"right for {describe(meaning)}, as the words say, but its symbol means something else",
+            )
+    earlier = [block for block in section.blocks if block.start <= statement.start]
+    context = " ".join(block.text for block in earlier if block.kind == "heading" or block in earlier[-6:])
+    near = " ".join([*(block.text for block in earlier if block.kind == "heading"), statement.before])
+    is_general = claim.model is not None and any(not law.family for law in claim.model.laws.values())
+    put_in = (
+        vocabulary.LAWS.search(near)
+        if is_general and not claim.claimed.has(known.get("ES2", sp.nan))
+        else None
+    )
+    symbols = (*failure.link.symbols, "lambda", "mu") if claim.model else ()
+    words = [
+        prose.restriction(statement) if claim.model else "",
+        *(found[0] for found in (vocabulary.QUIZZING.search(context), put_in) if found),
+        *(prose.misfit(symbol, section.whole, statement) for symbol in symbols),
+    ]
+    if cue := next(filter(None, words), ""):
+        return Verdict(
+            "unchecked",
+            f"it does not hold in general, but {cue.strip(' §')!r} suggests that something else is meant",
+        )
+    return None
+
+
+def conditions_beside(failure: Failure) -> Verdict | None:
     """ "For ρ = 1, ..." and "... if n ≤ c" restrict a formula as much as a condition inside it."""
     beside = failure.hypotheses.beside(failure.statement)
     for conditions in (subset for count in (1, 2, 3) for subset in combinations(beside[:6], count)):
@@ -233,7 +264,10 @@ def _unsure_symbols(failure: Failure) -> Verdict | None:
     used = {x: option for x, option in failure.used.items() if x in failure.link.symbols and option != INDEX}
     for symbol, option in used.items():
         is_pinned = (
-            symbol in dict(reading.setting.letters) or symbol in fitter.notation.labels or option == STATED
+            symbol in dict(reading.setting.letters)
+            or symbol in fitter.notation.labels
+            or option in prose.named(failure.statement)
+            or option == STATED
         )
         is_stale = isinstance(option, Statement) and symbol not in vocabulary.SHORTHAND
         is_shared = option in ("L", "W", "Wq") and list(used.values()).count(option) > 1
@@ -244,7 +278,8 @@ def _unsure_symbols(failure: Failure) -> Verdict | None:
             return Verdict(
                 "unchecked", f"it would be wrong if {guess}, but that is only a guess; define the symbol"
             )
-    stray = [x for x in claim.variables if not any(r.has(x) for r in references(claim.true - claim.claimed))]
+    indexed = [*references(claim.true - claim.claimed), *claim.true.atoms(sp.Sum)]
+    stray = [x for x in claim.variables if not any(part.has(x) for part in indexed)]
     if stray and claim.model is not None and references(claim.true):
         return Verdict("unchecked", f"the symbol {stray[0].name[1:]} has no known meaning here")
     if rate := failure.hypotheses.rescaled_rate():
@@ -282,12 +317,13 @@ def excuse(failure: Failure, strict: bool) -> Verdict | None:
         doubt = failure.link.doubt if failure.link.doubt != NO_IDENTITY or failure.claim.model is None else ""
         return _other_syntax(failure) or (Verdict("unchecked", doubt) if doubt else None)
     excuses = (
-        _conditions_beside,
+        conditions_beside,
         _other_syntax,
         _model_beside,
         _rival_reading,
         lambda f: no_claim(f.statement, f.link),
         _worked_example,
+        _other_subject,
         _unstated_range,
         _unsure_symbols,
         _unsure_model,

@@ -1,14 +1,18 @@
 """What a section supposes: the numbers of its examples, and conditions in the words beside a formula."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 
 import sympy as sp
 
+from derive.checking import vocabulary
+from derive.checking.quantities import quantities
 from derive.checking.reading import Lookup, Reading
 from derive.checking.statements import Statement, bare
 from derive.checking.translation import Translator
 from derive.queues.measures import references
+from derive.syntax.tokens import Token
 from derive.syntax.tree import Name, Number, Operation, Relation, Unreadable
 
 UNMARKED = re.compile(
@@ -29,14 +33,47 @@ class Hypotheses:
             for passage in block.passages:
                 for found in UNMARKED.finditer(passage.text):
                     start = passage.start + found.start()
-                    if not any(math.start <= start < math.end for math in passage.math):
+                    if block.kind == "heading" or not any(
+                        math.start <= start < math.end for math in passage.math
+                    ):
                         statements += bare(statements[0].document, block, found[0], start)
         found_all = ((s, self.condition(s)) for s in sorted(statements, key=lambda s: s.start))
-        return [
-            (s, (" ".join(s.source(s).split()), condition))
-            for s, condition in found_all
-            if condition is not None
+        written = [
+            (s, (" ".join(s.source(s).split()), c))
+            for s, c in found_all
+            if c is not None and not s.is_attached
         ]
+        return sorted([*written, *self._in_words()], key=lambda pair: pair[0].start)
+
+    def _in_words(self) -> Iterator[tuple[Statement, Hypothesis]]:
+        """ "Two servers" sets c."""
+        servers, document = (
+            quantities(self.reading.setting.model).get("c", sp.S.One),
+            self.section.whole[0].document,
+        )
+        for block in self.section.blocks if servers.is_Symbol else ():
+            for found in re.finditer(
+                r"\b(\w+)[- ](?:identical |parallel )?(?:server|channel|agent|teller)", block.text
+            ):
+                count = (
+                    int(found[1])
+                    if found[1].isdecimal()
+                    else vocabulary.NUMBER_WORDS.get(found[1].lower(), 0)
+                )
+                if count > 1:
+                    place = Token("text", found[0], block.start + found.start(), block.start + found.end())
+                    yield Statement(document, block, (place,)), (f"c = {count}", sp.Eq(servers, count))
+
+    def _reaching(self, statement: Statement) -> list[tuple[Statement, Hypothesis]]:
+        """What a table's label says holds only for its own row or column."""
+
+        def reaches(s: Statement) -> bool:
+            is_own = s.block is statement.block or (
+                s.block is statement.block.header and s.column == statement.column
+            )
+            return s is not statement and (s.block.kind != "row" or statement.block.kind != "row" or is_own)
+
+        return [pair for pair in self._all if reaches(pair[0])]
 
     def condition(self, statement: Statement) -> sp.Basic | None:
         relation = statement.relation
@@ -64,9 +101,7 @@ class Hypotheses:
             else blocks[max(place - 1, 0) : place + 2]
         )
         near = [*near, *(block for block in blocks[:place] if block.kind in ("heading", "caption"))]
-        found = [
-            (s, h) for s, h in self._all if s is not statement and any(s.block is block for block in near)
-        ]
+        found = [(s, h) for s, h in self._reaching(statement) if any(s.block is block for block in near)]
         return [
             hypothesis
             for s, hypothesis in sorted(found, key=lambda pair: abs(pair[0].start - statement.start))
@@ -79,15 +114,14 @@ class Hypotheses:
     def data(self, statement: Statement) -> list[Hypothesis]:
         """The latest value given to each parameter before `statement`."""
         latest: dict[sp.Expr, Hypothesis] = {}
-        for earlier, (said, condition) in self._all:
+        for earlier, (said, condition) in self._reaching(statement):
             sets_one = isinstance(condition, sp.Eq) and not any(
                 x.name.startswith("#") for x in condition.free_symbols
             )
             if earlier.start < statement.start and sets_one:
                 latest[condition.lhs] = (said, condition)
-        plain = {
-            x for x in latest if x.is_Symbol
-        }  # ρ = 0.67 adds nothing to λ = 2 and μ = 3 but its rounding
+        # ρ = 0.67 adds nothing to λ = 2 and μ = 3 but its rounding.
+        plain = {x for x in latest if x.is_Symbol}
         return [hypothesis for x, hypothesis in latest.items() if x.is_Symbol or not x.free_symbols <= plain]
 
     def rescaled_rate(self) -> str:

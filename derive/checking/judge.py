@@ -8,7 +8,7 @@ import sympy as sp
 
 from derive.algebra.printing import text
 from derive.algebra.values import NotComputable, Undefined, precision
-from derive.checking import arithmetic, comparison, excuses, repair, vocabulary
+from derive.checking import arithmetic, comparison, excuses, prose, repair, vocabulary
 from derive.checking.comparison import Claim, test
 from derive.checking.excuses import Failure
 from derive.checking.fit import Fitter
@@ -16,6 +16,7 @@ from derive.checking.hypotheses import Hypotheses
 from derive.checking.links import Link
 from derive.checking.notation import STATED, Notation, defined_by
 from derive.checking.points import Point, points
+from derive.checking.quantities import describe, quantities
 from derive.checking.reading import Lookup, Reading
 from derive.checking.sections import Section
 from derive.checking.statements import Statement
@@ -97,8 +98,8 @@ class Judge:
                     )
         if self.strict:
             return self.claim(statement, replace(link, kind="claim"))
-        if true is not None and data and self.knows_model:
-            at = ", ".join(said for said, _ in data)
+        if true is not None and self.knows_model:
+            at = ", ".join(said for said, _ in data) or "the given values"
             return Verdict(
                 "unchecked",
                 f"at {at} the value would be {decimal(true)}; the example may use other data or units",
@@ -146,6 +147,19 @@ class Judge:
         best, used = self.fits[0], self.fitter.links(statement, self.reading).used
         if symbol := self.fitter.stretched(statement, self.reading):
             return Verdict("ambiguous", f"right only if {excuses.assumption(self.reading, symbol)}")
+        said, known, claim = prose.named(statement), quantities(self.reading.setting.model), link.claim
+        meant = [known[meaning] for meaning in said if meaning in known]
+        is_mean = claim is not None and claim.true in [
+            known.get(name) for name in ("L", "Lq", "W", "Wq", "busy")
+        ]
+        if (
+            claim
+            and meant
+            and is_mean
+            and claim.true not in meant
+            and not any(test(replace(claim, true=x)).holds for x in meant)
+        ):
+            return Verdict("ambiguous", f"right for its symbol, but the words speak of {describe(said[0])}")
         for fit in self.fits[1:]:
             if (fit.score, fit.against, fit.reading.setting) == (
                 best.score,
@@ -196,7 +210,7 @@ class Judge:
             or failure.link.weight > 1
         ):
             return None
-        if self.hypotheses.rescaled_rate() or not self.knows_model:
+        if excuses.conditions_beside(failure) or self.hypotheses.rescaled_rate() or not self.knows_model:
             return Verdict("definition", "taken as the document's notation")
         verdict = self.convict(failure)
         needed = excuses.assumption(self.reading, symbol or "")

@@ -122,6 +122,8 @@ class _Chain:
         runs: list[list[Member]] = [[]]
         for member in self.members(self.relation, domain):
             if member.sign not in EQUALS:
+                if runs[-1] and member.expr is not None and references(member.expr):
+                    yield Link("unread", replace(member, problem="inequalities are not judged"))
                 runs.append([])
             runs[-1].append(member)
         if self.relation.continues and self.statement.subject is None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from derive.checking import vocabulary
+from derive.checking import prose, vocabulary
 from derive.checking.quantities import PARAMETERS, quantities
 from derive.checking.sections import Section, Setting
 from derive.checking.statements import Statement
@@ -43,7 +43,10 @@ def defined_by(statement: Statement) -> str | None:
         vocabulary.split_word(head).label
     )
     uses = [{vocabulary.key(name) for name in names_in(member)} for member in relation.members[1:]]
-    reserved |= bool(statement.label and statement.subject) and symbol not in vocabulary.SHORTHAND
+    is_named = (statement.label and statement.subject) or set(prose.named(statement)) & set(
+        vocabulary.meanings(symbol)
+    )
+    reserved |= bool(is_named) and symbol not in vocabulary.SHORTHAND
     explicit = any(keys and symbol not in keys for keys in uses)
     return symbol if explicit and not (reserved or indexed or is_measure(symbol)) else None
 
@@ -62,7 +65,10 @@ class Notation:
         self.definitions: dict[str, list[Statement]] = {}
         self.labels: dict[str, list[Statement]] = {}
         for statement in statements:
-            if symbol := defined_by(statement):
+            is_verified = (
+                strict and statement.block is statements[0].block
+            )  # it is the claim, not a definition
+            if (symbol := defined_by(statement)) and not (is_verified and vocabulary.meanings(symbol)):
                 self.definitions.setdefault(symbol, []).append(statement)
             if statement.label and statement.head:
                 self.labels.setdefault(vocabulary.key(statement.head), []).append(statement)
@@ -102,7 +108,7 @@ class Notation:
 
     def _usual(self, symbol: str, section: Section, setting: Setting) -> list[str]:
         """Convention's meanings, less those that this model lacks or that another symbol has taken."""
-        if symbol == "z":
+        if symbol == "z" or (symbol == "P(1)" and "z" in self.used):
             return [VARIABLE]
         usual, known = vocabulary.meanings(symbol), quantities(setting.model)
         if symbol.startswith("P["):

@@ -14,15 +14,14 @@ import sympy as sp
 
 from derive.algebra.regions import Region
 from derive.algebra.values import Scope, Undefined, exact, key, value
-from derive.errors import NoClosedForm
 from derive.methods.solution import Solution, solution
-from derive.numeric.direct import OnDemandScope
-from derive.numeric.scopes import ClosedScope, MeasureScope
+from derive.numeric.closed import ClosedScope
 from derive.queues.distributions import Law
 from derive.queues.model import Model
 from derive.queues.settings import Case
 
 POINTS = 8
+ACCURACY = 120  # bits, for measures that only the direct solve gives
 TRIES = 400
 MARGIN = sp.Rational(
     13, 10
@@ -44,22 +43,18 @@ class Point:
 
     @property
     def scope(self) -> Scope:
-        scope = _scope(self.case, self.solution).bare() if self.case else {}
+        scope = _scope(self.case, self.solution).bare() if self.case and self.solution else {}
         scope.update(self.extra)
         return scope
 
 
 @lru_cache(maxsize=1024)
-def _scope(case: Case, solved: Solution | None) -> MeasureScope:
-    return ClosedScope(case, solved) if solved else OnDemandScope(case)
+def _scope(case: Case, solved: Solution) -> ClosedScope:
+    return ClosedScope(case, solved, ACCURACY)
 
 
-@lru_cache(maxsize=256)
 def solved(model: Model | None) -> Solution | None:
-    try:
-        return solution(model) if model else None
-    except NoClosedForm:
-        return None
+    return solution(model, thrifty=not model.source) if model else None
 
 
 def _draw(x: sp.Symbol, kind: str, rng: Random, nth: int) -> sp.Rational:
@@ -81,7 +76,15 @@ def _draw(x: sp.Symbol, kind: str, rng: Random, nth: int) -> sp.Rational:
 def _law(law: Law, rng: Random, nth: int) -> Law:
     if law.family:
         return law
+    if law.is_batch:
+        return (
+            replace(law, family="geometric", arguments=(sp.Rational(1, 3 + nth),))
+            if nth % 2
+            else replace(law, family="det", arguments=(sp.Integer(3 + nth // 2),))
+        )
     rate = sp.Integer(rng.randint(5, 19))
+    if law.role == "patience":  # any other law would leave no chain to give a second opinion
+        return Law(law.role, "exp", (rate / 4,))
     if nth % 2:
         return Law(law.role, "hyperexp", (sp.Rational(1, 4), rate, sp.Rational(3, 4), 2 * rate + 1))
     return Law(law.role, "erlang", (sp.Integer(2 + nth // 2), rate))
@@ -121,10 +124,20 @@ def _cases(model: Model, conditions: tuple[sp.Basic, ...]) -> list[Case]:
             and (pins or _is_varied(model, values, nth, attempt))
         ):
             numbers = {name: values[p.symbol] for name, p in model.parameters.items()}
-            cases.append(Case(replace(model, laws=laws) if laws else model, numbers))
+            cases.append(Case(_with_sequences(replace(model, laws=laws) if laws else model, rng), numbers))
             if len(cases) == POINTS:
                 break
     return cases
+
+
+def _with_sequences(model: Model, rng: Random) -> Model:
+    """Rates that vary from state to state, with departures soon far ahead of arrivals."""
+    n = sp.Dummy("n", integer=True)
+    for name in [name for name, rule in model.sequences.items() if rule is None]:
+        scale, shift = rng.randint(2, 9), rng.randint(2, 5)
+        rule = scale * (n + shift) / (n + 1) if name == "lambda" else scale * n * (n + 1) / (n + shift) + n
+        model = model.with_sequence(name, sp.Lambda(n, rule))
+    return model
 
 
 def _is_valid(x: sp.Symbol, number: sp.Expr) -> bool:

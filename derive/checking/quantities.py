@@ -50,8 +50,10 @@ def capacity(model: Model) -> sp.Expr:
 def quantities(model: Model) -> dict[str, sp.Expr]:
     """Every meaning that makes sense in this model."""
     found = {name: parameter.symbol for name, parameter in model.parameters.items()} | dict(model.fixed)
-    defined = measures.definitions(model)
+    defined = measures.definitions(model.simplified)
     found |= {name: ref(name) for name in defined if not measures.describe(model, name).arguments}
+    if not model.events("loss"):
+        found.pop("P_block", None)
     if (servers := model.counts.get("servers", sp.oo)) is not sp.oo:
         found["c"] = servers
     if capacity(model) is not sp.oo:
@@ -60,8 +62,12 @@ def quantities(model: Model) -> dict[str, sp.Expr]:
         mean, variance = law.moment(1), law.moment(2) - law.moment(1) ** 2
         found |= {"ES": mean, "ES2": law.moment(2), "ES3": law.moment(3), "var_S": variance}
         found |= {"mu": 1 / mean, "sd_S": sp.sqrt(variance), "cv_S": sp.sqrt(variance) / mean}
+    if "arrivals" in model.laws:
+        found["lambda"] = 1 / model.laws["arrivals"].moment(1)
+    for law in model.batches:
+        found |= {"EX": law.moment(1), "EX2": law.moment(2)}
     if "lambda" in found and "ES" in found:
-        found["a"] = found["lambda"] * found["ES"]
+        found["a"] = found["lambda"] * found["ES"] * found.get("EX", 1)
         found["rho"] = found["a"] / found.get("c", 1)
     found |= {f"sd_{x}": sp.sqrt(found[f"var_{x}"]) for x in ("L", "Lq") if f"var_{x}" in found}
     if "P_wait" in found and model.events("loss"):

@@ -71,7 +71,7 @@ class Lookup:
         context = self.reading.context
         option = self.used[key] = self.reading.option(key)
         self.asked += 1
-        if written:
+        if written and key != "P(1)":
             context.written.setdefault(key, written)
         if option == STATED:
             option = context.notation.stated(key, context.section, self.statement.start)

@@ -17,12 +17,12 @@ from derive.checking.quantities import quantities
 from derive.checking.reading import Lookup, Reading
 from derive.checking.statements import Statement
 from derive.errors import NoClosedForm
-from derive.methods.forms import name_of
 from derive.methods.solution import Solution
+from derive.methods.steady_state import name_of
 from derive.queues import measures, notation
 from derive.queues.measures import ref, references
 
-CONFUSED = ("L", "Lq", "W", "Wq", "p0", "P_block", "P_wait", "var_L")
+CONFUSED = ("L", "Lq", "W", "Wq", "p0", "utilization", "P_block", "P_wait", "var_L")
 
 
 class AuthorsSymbols:
@@ -37,7 +37,7 @@ class AuthorsSymbols:
         lookup = Lookup(reading, statement)
         for symbol, written in reading.context.written.items():
             meaning = lookup.meaning(symbol, "")
-            if meaning is None or symbol.startswith(("P[", vocabulary.LABELLED)):
+            if meaning is None or symbol.startswith(("P[", "P(", vocabulary.LABELLED)):
                 continue
             written = self._spelt(written)
             if (

@@ -145,6 +145,7 @@ def split(document: Document, statements: list[Statement]) -> Iterator[Section]:
             carried = section.titled or section.mentioned
             headings = [heading for heading in headings if heading.level < block.level] + [block]
             section = _under(headings)
+            section.blocks += headings[:-1]
             section.hinted = section.hinted or (carried if section.is_example else ())
         elif block.kind == "caption" and (said.settings or said.lacking):
             yield section

@@ -35,6 +35,8 @@ class Statement:
     subject: Node | None = None  # a left side that a table or a label supplies
     label: list[str] = field(default_factory=list)  # the quantities that the label's words may name
     model_text: str = ""  # a table's labels, which may name a model
+    column: int = 0
+    is_attached: bool = False  # a condition in the text that has become one of its formula
     before: str = ""
     after: str = ""
     problem: str = ""  # why it cannot be judged whatever it says
@@ -183,9 +185,12 @@ class _Collector:
             before = _prose(passage.text[: math.start - passage.start])
             before = _sentence_end(before if before.strip() or not math.display else _prose(self.last_prose))
             after = _sentence_start(_prose(passage.text[math.end - passage.start :]))
+            after = "" if math.display and after.strip()[:1].isupper() else after
             new = list(self.math(block, math))
             for statement in new:
                 statement.before, statement.after = before, after
+            if new and math.cut_short:
+                new[-1].problem = "it is not clear where it ends; put it between $ signs"
             if new and block.kind == "paragraph":
                 self.words_beside(
                     new, _prose(passage.before(math)), _prose(passage.after(math)), math is passage.math[0]
@@ -208,6 +213,12 @@ class _Collector:
                 continue
             if _is_condition(clause, current):
                 (current.conditions if current else waiting).append(clause.tokens)
+            elif (
+                current
+                and not clause.relations
+                and kendall.parse(self.document.text[clause.start : clause.end])
+            ):
+                current.model_text = self.document.text[clause.start : clause.end]
             elif current and not clause.relations and clause.lead != "row":
                 current.problem = (
                     f"cannot tell what {self.document.text[clause.start : clause.end]!r} after it is for"
@@ -262,7 +273,9 @@ class _Collector:
             above = header[column] if header else None
             texts = f"{block.passages[0].text} ; {above.text if above else ''}"
             for statement in cells[column]:
-                statement.model_text = texts
+                statement.model_text, statement.column = texts, column
+            if block.level:  # the header, which only names the columns
+                continue
             if (
                 not cells[column]
                 or not _fills(block.passages[column])
@@ -282,12 +295,28 @@ class _Collector:
             elif symbol is not None or words:
                 if len(cells) <= 3 or _names_model(above) or not _is_number(statement):
                     _apply_label(statement, words, symbol)
-            elif above is not None and block.header and _names_model(block.passages[0]):
+            elif above is not None and (
+                _names_model(block.passages[0]) or (setting := self.setting(block, cells[0]))
+            ):
+                statement.conditions += [] if _names_model(block.passages[0]) else [setting]
                 head = [s for math in above.math for s in bare(self.document, block, math.text, math.start)]
                 column_symbol, column_words = self.naming(above, head)
                 _apply_label(statement, column_words, column_symbol)
         if isinstance(symbol, Name) and cells[0] and cells[0][0].head:
             cells[0][0].label = words
+
+    def setting(self, row: Block, first: list[Statement]) -> tuple[Token, ...]:
+        """ρ = 0.9, for a row that begins with 0.9 in a column headed ρ."""
+        above = row.header.passages[0].math if row.header else ()
+        named = [
+            s
+            for math in above
+            for s in bare(self.document, row, math.text, math.start)
+            if s.head and not s.is_equation
+        ]
+        if len(named) != 1 or len(first) != 1 or not _is_number(first[0]):
+            return ()
+        return (*named[0].tokens, Token("relation", "=", first[0].start, first[0].start), *first[0].tokens)
 
     def naming(self, cell: Passage, inside: list[Statement]) -> tuple[Node | None, list[str]]:
         """The symbol and the words with which a cell names a quantity."""
@@ -377,4 +406,42 @@ def collect(document: Document, join: bool = True) -> list[Statement]:
     collector = _Collector(document, join)
     for block in document.blocks:
         collector.block(block)
+    if join:
+        _attach_ranges(collector.statements)
     return collector.statements
+
+
+def _attach_ranges(found: list[Statement]) -> None:
+    """A range in the text, as in "for n < c", belongs to the formula just before it or else just after."""
+    led: Statement | None = None
+    for earlier, this, later in zip([None, *found], found, [*found[1:], None], strict=False):
+        is_range = (
+            not this.is_equation
+            and this.relation
+            and this.relation.relations
+            and this.block.kind == "paragraph"
+        )
+        if not is_range or not any(token.text in ("n", "k", "i", "j") for token in this.tokens):
+            continue
+
+        def between(start: int, end: int, text: str = this.document.text) -> str:
+            return " ".join(_prose(text[start:end]).split())
+
+        if (
+            earlier
+            and earlier.is_equation
+            and earlier is not led
+            and re.fullmatch(r",? ?(for( all)?|if|when)", between(earlier.end, this.start))
+        ):
+            earlier.conditions.append(this.tokens)
+        elif (
+            later
+            and later.is_equation
+            and re.search(r"\b(for|if|when)\s*$", this.before, re.I)
+            and re.fullmatch(r"[,:]?( [a-z]+){0,3}:?", between(this.end, later.start))
+        ):
+            later.conditions.append(this.tokens)
+            led = later
+        else:
+            continue
+        this.is_attached = True

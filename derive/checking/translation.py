@@ -12,7 +12,7 @@ from derive.checking import vocabulary
 from derive.checking.quantities import capacity, quantities, service_law
 from derive.queues import kendall, measures
 from derive.queues.measures import ref, references
-from derive.queues.model import Model
+from derive.queues.model import Model, sequence_function
 from derive.syntax.tree import Binder, Cases, Dots, Group, Name, Node, Number, Operation, Relation, Unreadable
 
 MAX_BITS = 100_000
@@ -101,6 +101,8 @@ class Translator:
         match node:
             case Name():
                 return vocabulary.key(node)
+            case Operation(operator="power", operands=(Name(label="") as base, Name(base="q" | "Q"))):
+                return f"{base.base}_q"
             case Operation(operator="power", operands=(Name() as base, Number(value=k))):
                 return f"{vocabulary.key(base)}^{k}"
             case Operation(operator="product", operands=(Name() as base, Group(items=(Name(base="inf"),)))):
@@ -114,6 +116,8 @@ class Translator:
         family = vocabulary.FAMILIES.get(name.stem) if self.model and not name.primes else None
         if family and name.index and len(name.index) == 1 and not vocabulary.meanings(key):
             return self.probability(family, self(name.index[0]), name)
+        if self.model and name.base in self.model.sequences and name.index and len(name.index) == 1:
+            return sequence_function(name.base)(self(name.index[0]))
         if key == "e" and key not in self.bound:
             return sp.E
         return self.known(key, name)
@@ -202,6 +206,15 @@ class Translator:
             and (found := self.function(key, first)) is not None
         ):
             return found
+        if (
+            model
+            and key == "P"
+            and isinstance(first, Number)
+            and self.symbols.meaning("P(1)", "") is not None
+        ):
+            return (
+                ref("pgf", self(first)) if first.value != 1 else sp.S.One
+            )  # where there is a P(z), P(1) is its value
         if model and key in vocabulary.FAMILIES and single:
             return self.probability(vocabulary.FAMILIES[key], self(first), whole)
         if (

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from fractions import Fraction
 from pathlib import Path
 
 from derive.syntax.tree import Name
@@ -16,10 +17,16 @@ FAMILIES: dict[str, str] = _DATA["families"]
 FUNCTIONS: dict[str, str] = _DATA["functions"]
 ERLANG: dict[str, list[str]] = _DATA["erlang"]
 USUAL_MODELS: list[str] = _DATA["cues"]["usual_models"]
-FOREIGN, SUPPOSING, DENYING, CONTINUING, EXAMPLE = (
-    re.compile(_DATA["cues"][cue].replace("\n", ""), re.IGNORECASE)
-    for cue in ("foreign", "supposing", "denying", "continuing", "example")
-)
+MISFITS: dict[str, str] = _DATA["misfits"]
+NUMBER_WORDS: dict[str, int] = _DATA["number_words"]
+
+
+def _cue(name: str) -> re.Pattern[str]:
+    return re.compile(_DATA["cues"][name].replace("\n", ""), re.IGNORECASE)
+
+
+FOREIGN, SUPPOSING, DENYING, HARMLESS = map(_cue, ("foreign", "supposing", "denying", "harmless"))
+CONTINUING, EXAMPLE, QUIZZING, LAWS, PLAIN = map(_cue, ("continuing", "example", "quizzing", "laws", "plain"))
 LABELLED = "label:"  # the key of a quantity that is named in words: label:Wq|W
 
 _SYMBOLS: dict[str, list[str]] = _DATA["symbols"]
@@ -37,6 +44,8 @@ def split_word(name: Name) -> Name:
 def key(name: Name) -> str:
     """One spelling for each symbol: L_Q, L_{queue} and Lq are all L_q."""
     name = split_word(name)
+    if name.accent == "bold" and name.base in ("E", "Var") and not name.label:
+        return name.base
     stem = "P" if name.stem in ("p", "pi", "Pi") and not name.label.isdigit() else name.stem
     usual = f"{stem}_{_SUBSCRIPTS.get(name.label, name.label)}"
     return (usual if usual in _SYMBOLS else name.key) + "'" * name.primes
@@ -65,3 +74,12 @@ def described_models(words: str, naming: bool) -> list[str]:
     matched = [rule["means"] for rule in rules if re.search(rule["words"], words, re.IGNORECASE)]
     every = list(dict.fromkeys(name for names in matched for name in names))
     return every if naming else [name for name in every if all(name in names for names in matched)] or every
+
+
+def seconds(unit: str) -> Fraction | None:
+    """The size of a unit of time, or of a rate such as "per hour", in seconds or their reciprocal."""
+    words = re.findall(r"[a-z]+|/", unit.lower())
+    sizes = [
+        Fraction(size) for names, size in _DATA["seconds"].items() if words and re.fullmatch(names, words[-1])
+    ]
+    return (1 / sizes[0] if {"per", "/"} & set(words) else sizes[0]) if sizes else None

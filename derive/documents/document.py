@@ -15,6 +15,7 @@ class Math:
     start: int
     display: bool = False
     bare: bool = False  # no delimiters marked it as math
+    cut_short: bool = False  # a word follows it directly, and may belong to it
 
     @property
     def end(self) -> int:
@@ -45,7 +46,7 @@ class Block:
 
     kind: str
     passages: tuple[Passage, ...]
-    level: int = 0  # of a heading: 1 is the outermost
+    level: int = 0  # of a heading: 1 is the outermost; of a row: 1 if a rule sets it off as the header
     header: Block | None = None  # of a row: the first row of its table
 
     @property

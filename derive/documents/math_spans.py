@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from derive.documents.document import Math
 from derive.syntax.tokens import WORDS
@@ -66,15 +68,25 @@ def bare_cell(text: str, start: int) -> Math | None:
 
 
 def bare_lines(text: str, start: int) -> Iterator[Math]:
-    """Equations typed as plain text that fill a line, or the rest of one after a colon."""
+    """Equations typed as plain text: what stands around an equals sign, between words of prose."""
+    text = re.sub(r"(?<![\w)])\*\*(\S[^*\n]*)\*\*(?![\w(])", lambda bold: f"  {bold[1]}  ", text)
     for line in re.finditer(r"[^\n]+", text):
         bullet = BULLET.match(line[0])
-        for skip in (bullet.end() if bullet else 0, line[0].rfind(": ") + 1):
-            rest = re.sub(r"\s+\([a-zA-Z' -]{6,}\)\s*$|(?<=[\d)])\s+[a-z/ ]{4,}\.?$", "", line[0][skip:])
-            if (
-                "=" in rest
-                and not re.search(r"==|<[a-z/]", rest)
-                and (math := bare_cell(rest, start + line.start() + skip))
-            ):
-                yield math
-                break
+        words = [
+            word.span()
+            for word in PROSE_WORD.finditer(line[0])
+            if word[0] not in WORDS and not _is_called(word)
+        ]
+        stops = [stop.span() for stop in re.finditer(r":(?!=)|\.\s|\s\((?=[a-zA-Z' -]{6,}\))", line[0])]
+        edges = sorted([(0, bullet.end() if bullet else 0), *words, *stops, (len(line[0]),) * 2])
+        for (_, begin), (end, following) in pairwise(edges):
+            part = line[0][begin:end]
+            is_cut_short = (end, following) in words and not re.search(r"(?:[,;(]|=\s*[\d./]+)\s*$", part)
+            if re.search(r"[^\s=]\s*=\s*[^\s=]", part) and not re.search(r"==|<[a-z/]|\0", part):
+                math = bare_cell(part.rstrip(" ,;("), start + line.start() + begin)
+                yield from [replace(math, cut_short=is_cut_short)] if math else []
+
+
+def _is_called(word: re.Match[str]) -> bool:
+    """The wait of P(wait > 0) is part of a formula."""
+    return bool(re.search(r"[PE]r?[(\[]$", word.string[: word.start()]))

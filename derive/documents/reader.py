@@ -115,16 +115,14 @@ class _Reader:
                     yield Block("paragraph", (self._passage(paragraph[0].start, paragraph[-1].end),))
                     paragraph = []
                 if cells:
-                    yield (
-                        row := Block(
-                            "row", tuple(self._passage(*cell, in_cell=True) for cell in cells), header=header
-                        )
-                    )
+                    passages = tuple(self._passage(*cell, in_cell=True) for cell in cells)
+                    is_ruled = line is lines[0] and len(lines) > 1 and bool(RULE.fullmatch(lines[1].shape))
+                    yield (row := Block("row", passages, int(is_ruled), header))
                     header = header or row
                 elif kind == "paragraph":
                     paragraph.append(line)
                 elif kind != "rule":
-                    yield Block(kind, (self._passage(line.start, line.end),), self._level(line))
+                    yield Block(kind, (self._passage(line.start, line.end, typed=False),), self._level(line))
             if paragraph:
                 yield Block("paragraph", (self._passage(paragraph[0].start, paragraph[-1].end),))
 
@@ -196,16 +194,16 @@ class _Reader:
             return numbered[1].count(".") + 1
         return len(shape) - len(shape.lstrip("#")) or (1 if re.match(r"Chapter \d", shape) else UNNUMBERED)
 
-    def _passage(self, start: int, end: int, in_cell: bool = False) -> Passage:
+    def _passage(self, start: int, end: int, in_cell: bool = False, typed: bool = True) -> Passage:
         text, math = self.text[start:end], []
         while self._next < len(self.math) and self.math[self._next].start < end:
             math.append(self.math[self._next])
             self._next += 1
         if in_cell and not math:
             math += filter(None, [math_spans.bare_cell(text, start)])
-        elif "=" in self.shape[start:end]:
+        elif typed and "=" in self.shape[start:end]:
             bare = math_spans.bare_lines(self.shape[start:end], start)
-            math += (found for found in bare if "\0" not in found.text)
+            math += bare
         return Passage(text, start, tuple(sorted(math, key=lambda found: found.start)))
 
 

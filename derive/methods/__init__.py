@@ -1,5 +1,5 @@
 """From a model to its derivation, one method a file.
 
 To add a method, subclass `SteadyState`, say in `fits` which structure it handles, and list it in
-`solution.METHODS`. The standard measures, their textbook forms and their steps then follow.
+`choice.METHODS`. The standard measures, their textbook forms and their steps then follow.
 """

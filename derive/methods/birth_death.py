@@ -4,55 +4,41 @@ The flows across the cut between n and n + 1 balance, so p(n + 1)/p(n) = birth(n
 That ratio is rational in n on each of a few ranges, and the sums over each range telescope.
 """
 
-from dataclasses import dataclass
-
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.algebra import sums
-from derive.algebra.cases import Piece, at_most, indicator, joined, pieces, resolve
+from derive.algebra.cases import Piece, at_most, indicator, pieces, resolve
 from derive.algebra.identities import is_zero
 from derive.algebra.rational import cancel, coefficients, factor, factors, fraction, linear_root
 from derive.algebra.steps import Check, equation
 from derive.algebra.textbook import size
 from derive.errors import InputError, NoClosedForm
+from derive.methods import busy_period
 from derive.methods.levels import Levels
-from derive.methods.steady_state import SteadyState, Worked, level_with, polynomial_times_power, state_p
-from derive.queues.measures import ref
+from derive.methods.product_form import ProductForm, Run
+from derive.methods.random_walk import RandomWalk
+from derive.methods.steady_state import Worked, state_p
+from derive.methods.waiting import Waiting
+from derive.queues.distributions import Law
 from derive.queues.model import Model
 
-births, deaths = sp.Function("births"), sp.Function("deaths")
-SMALL = 14  # the size up to which P0 is written out rather than kept as a name
 
-
-@dataclass(frozen=True)
-class Run:
-    """On low..high, p(n) = weight·p(first state), and weight(n + 1) = ratio·weight(n)."""
-
-    low: sp.Expr
-    high: sp.Expr
-    weight: sp.Expr
-    ratio: sp.Expr
-
-
-class BirthDeath(SteadyState):
+class BirthDeath(ProductForm):
     @staticmethod
     def fits(model: Model) -> bool:
-        if len(model.state) != 1 or not model.is_markov:
+        if len(model.state) != 1 or not model.is_markov or model.matrix:
             return False
         return all(t.change(model.state[0].symbol) in (-1, 0, 1) for t in model.transitions)
 
     def __init__(self, model: Model, with_special: bool = True) -> None:
         super().__init__(model)
-        (self.level,) = model.state
-        self.n = n = self.level.symbol
+        n = self.n
         self.birth, self.death = (
             sp.Add(*(t.intensity for t in model.transitions if t.change(n) == side)) for side in (1, -1)
         )
-        plain = model.counts.get("system") == n and self.level.low == 0
-        self.first = ref("p0") if plain else ref("C")
         self.levels = Levels(model)
         self.runs = self._runs(self._ratios())
-        self.high = self.runs[-1].high
         self.balance = self.levels.balance
         self.steps.append(self.levels.balance_step())
         self._product_form()
@@ -60,6 +46,59 @@ class BirthDeath(SteadyState):
         if with_special:
             self._special_cases()
         self._normalise()
+        if with_special and model.events("loss") and self.high.is_Symbol and len(self.runs) == 1:
+            self._recursions()
+
+    def special_measure(self, name: str, *arguments: sp.Expr) -> Worked:
+        if name in ("Wq_tail", "W_tail", "Wq_lst"):
+            return getattr(Waiting(self), name.lower())(*arguments)
+        if name == "recurrence_time":
+            leaving = self.mean_at(self.birth + self.death, *arguments)
+            reason = "A state is entered as often as it is left."
+            return Worked(
+                1 / leaving.value, 1 / leaving.shown, 1 / leaving.raw, reason=reason, when=leaving.when
+            )
+        up, down = (resolve(rate, self.region.given(self.n > 0)) for rate in (self.birth, self.death))
+        if (
+            self.level.low != 0
+            or self.high is not sp.oo
+            or (up * down).has(self.n)
+            or self.birth.xreplace({self.n: 0}) != up
+        ):
+            raise NoClosedForm("it is derived for constant rates and unlimited room only")
+        if name == "var_busy_period":
+            return busy_period.variance(self, up, Law("service", "exp", (down,)))
+        return getattr(RandomWalk(self, up, down), name)(*arguments)
+
+    def _recursions(self) -> None:
+        """A loss system with one more place, from the one before: Erlang's and Engset's recursions."""
+        n, k, top, (run,) = self.n, self.model.index, self.high, self.runs
+        offered = resolve(self.birth, self.region.given(n >= self.level.low, n < top))
+        if run.ratio.has(top) or offered.has(top):
+            return
+        shown, zeros = [], []
+        for name, share in {
+            "congestion": sp.S.One,
+            **({"blocking": offered} if offered.has(n) else {}),
+        }.items():
+            seen, full = share * run.weight, sp.Function(name)
+            x = self.tidy((run.ratio * share.xreplace({n: n + 1}) / share).xreplace({n: top - 1}))
+            recursion = x * full(top - 1) / (1 + x * full(top - 1))
+            last = {
+                full(m): seen.xreplace({n: m}) / sp.Sum(seen.xreplace({n: k}), (k, self.level.low, m))
+                for m in (top, top - 1)
+            }
+            shown += [equation(full(top), recursion), equation(full(self.level.low), 1)]
+            zeros.append((full(top) - recursion).xreplace(last))
+        self.step(
+            "One more place adds one term to the sum, so the share of time {0} that "
+            "the system is full follows from the "
+            "last" + (", and so does the share of arrivals {1} that are lost." if len(zeros) > 1 else "."),
+            shown,
+            self.identity("it agrees with the product form", *zeros),
+            sp.Function("congestion")(top),
+            sp.Function("blocking")(top),
+        )
 
     def _ratios(self) -> list[Piece]:
         """birth(n)/death(n + 1) by ranges of n, as far as the chain can climb."""
@@ -71,10 +110,8 @@ class BirthDeath(SteadyState):
                 break
             if down == 0:
                 raise NoClosedForm("the chain cannot come back down from some of its states")
-            if piece.value.has(sp.Piecewise, sp.Min, sp.Max) or None in (
-                coefficients(x, n) for x in fraction(up / down)
-            ):
-                raise NoClosedForm("the rates are not rational in the state on ranges of a known order")
+            if piece.value.has(sp.Piecewise, sp.Min, sp.Max):
+                raise NoClosedForm("which rate applies depends on the order of the parameters")
             roots = (linear_root(base, n) for base, k in factors(up)[1] if k > 0)
             stops = [r for r in roots if r is not None and r.is_integer and self._within(r, piece)]
             found.append(Piece(piece.low, stops[0] - 1 if stops else piece.high, factor(up / down)))
@@ -92,24 +129,17 @@ class BirthDeath(SteadyState):
         short = {}
         if not ratios[-1].value.has(n):
             short[loads[-1]] = self.abbreviate(loads[-1], "rho", "u")
-        if loads[0] not in short:
+        if loads[0] not in short and not ratios[0].value.has(AppliedUndef):
             short[loads[0]] = self.abbreviate(loads[0], "a", "r")
         for piece, load in zip(ratios, loads, strict=True):
             scaled = [(cancel(load / meaning), name) for meaning, name in short.items()]
-            usable = [scale * name for scale, name in scaled if scale.is_number]
+            usable = [scale * name for scale, name in scaled if all(x.is_integer for x in scale.free_symbols)]
             ratio = piece.value / load * min(usable, key=size, default=load)
-            i = self.model.index
+            i = self.model.inner_index
             weight = start * sums.product(ratio.xreplace({n: i}), i, piece.low, n - 1)
             runs.append(Run(piece.low, piece.high + (1 if piece is ratios[-1] else 0), weight, ratio))
             start = weight.xreplace({n: piece.high + 1})
         return runs
-
-    def weight(self, state: sp.Expr) -> sp.Expr:
-        """p(state)/p(first state), for a state in range."""
-        branches = [
-            (run.weight.xreplace({self.n: state}), at_most(state, run.high)) for run in self.runs[:-1]
-        ]
-        return sp.Piecewise(*branches, (self.runs[-1].weight.xreplace({self.n: state}), True))
 
     def _product_form(self) -> None:
         n, cuts = self.n, []
@@ -148,13 +178,29 @@ class BirthDeath(SteadyState):
             return self.weight(state) * indicator(at_most(state, self.high))
 
         return all(
-            is_zero(self.plain(x), self.region.given(on)) for x, on in self.levels.satisfies_balance(p)
+            is_zero(self.plain(x), self.levels.region.given(on)) for x, on in self.levels.satisfies_balance(p)
         )
+
+    def _ratio_residuals(self) -> list[sp.Expr]:
+        last = self.runs[-1]
+        return [
+            (last.weight.xreplace({self.n: self.n + 1}) - last.ratio * last.weight).xreplace(
+                {self.n: last.low + 2}
+            )
+        ]
 
     def _stability(self) -> None:
         if self.high is not sp.oo:
             return
         top, bottom = (coefficients(side, self.n) or [] for side in fraction(self.runs[-1].ratio))
+        if not top or not bottom:
+            total = sp.Sum(self.runs[-1].weight, (self.n, self.runs[-1].low, sp.oo))
+            reason = "There is a steady state exactly when these multiples have a finite sum."
+            check = self.identity(
+                "each term is the last times the ratio of the rates", *self._ratio_residuals()
+            )
+            self.step(reason, [equation(sp.Lt(total, sp.oo, evaluate=False))], check)
+            return
         limit = self.tidy(top[-1] / bottom[-1]) if len(top) == len(bottom) else sp.S.Zero
         if len(top) > len(bottom):
             raise InputError(f"{self.model.name} has no steady state: births outgrow deaths")
@@ -189,76 +235,3 @@ class BirthDeath(SteadyState):
                         there = BirthDeath(self.model.with_values({names[x]: root}), with_special=False)
                         self.special.append((sp.Eq(run.ratio, 1), there))
                     break
-
-    def _sums(self, f: sp.Expr) -> tuple[list[sp.Expr], sp.Expr, sp.Expr]:
-        """The sum of f·weight: in closed form by range, as written with p(n), and as plain sums."""
-        n, closed, shown, raw = self.n, [], list[Piece](), sp.S.Zero
-        for run in self.runs:
-            for piece in joined(pieces(f, n, run.low, run.high, self.region), n):
-                if piece.value == 0:
-                    continue
-                poly, x = polynomial_times_power(piece.value, n)
-                term, ends = run.weight * x**n, (piece.low, piece.high)
-                closed.append(sums.total(poly, term, run.ratio * x, n, *ends, self.model.index))
-                raw += sp.Sum(poly * term, (n, *ends))
-                if shown and shown[-1].value == piece.value and shown[-1].high + 1 == piece.low:
-                    piece = Piece(shown.pop().low, piece.high, piece.value)
-                shown.append(piece)
-        return closed, sp.Add(*(_written(piece, state_p(n), n) for piece in shown)), raw
-
-    def _normalise(self) -> None:
-        closed, shown, raw = self._sums(sp.S.One)
-        self.mass = sp.Add(*closed)
-        by_range = sp.Add(*map(self.tidy, closed))
-        together = self.tidy(1 / self.mass)
-        keep_apart = self.mass.has(sp.Sum) or size(by_range) < size(together)
-        self.named[self.first] = 1 / by_range if keep_apart else together
-        self.written_out = not self.mass.has(sp.Sum) and size(self.named[self.first]) <= SMALL
-        self.pivots.append(self.first)
-        general = sp.And(*(~condition for condition, _ in self.special))
-        results = [equation(self.first, self.named[self.first], when=general)]
-        results += [equation(self.first, there.named[self.first], when=case) for case, there in self.special]
-        checks = [
-            self.identity("", self.first * raw - 1),
-            *(there.steps[-1].check for _, there in self.special),
-        ]
-        self.step(
-            "The probabilities add up to 1, which fixes {0}.",
-            [equation(1, shown, self.first * raw), *results],
-            Check("with this value the sum is 1", lambda: all(check.passed for check in checks)),
-            self.first,
-        )
-
-    def _with_first(self, multiple: sp.Expr) -> sp.Expr:
-        """multiple·P0, with an open sum traded for 1/P0 where that makes it shorter."""
-        if self.written_out:
-            return multiple * self.named[self.first]
-        options = [multiple]
-        for inert in sorted(self.mass.atoms(sp.Sum, sp.hyper) & multiple.atoms(sp.Sum, sp.hyper), key=str):
-            options.append(multiple.xreplace({inert: linear_root(self.mass - 1 / self.first, inert)}))
-        return min((self.tidy(option * self.first) for option in options), key=size)
-
-    def mean(self, f: sp.Expr) -> Worked:
-        closed, shown, raw = self._sums(f)
-        value = self._with_first(sp.Add(*closed))
-        if len(closed) > 1 and value.has(sp.Sum):
-            value = min(value, self.first * sp.Add(*map(self.tidy, closed)), key=size)
-        return Worked(value, shown, self.first * raw)
-
-    def mean_at(self, f: sp.Expr, count: sp.Expr) -> Worked:
-        state = level_with(self.model.counts["system"], self.n, count)
-        when = sp.And(state >= self.level.low, at_most(state, self.high))
-        inside = self.region.given(when, count >= 0)
-        factor_at = resolve(sp.S(f).xreplace({self.n: state}), inside)
-        weight = resolve(self.weight(state), inside)
-        first = self.named[self.first] if self.written_out else self.first
-        value = sp.piecewise_fold(factor_at * weight * first)
-        when = sp.And(*(c for c in sp.And.make_args(when) if not self.region.given(count >= 0).decide(c)))
-        return Worked(value, factor_at * state_p(state), factor_at * weight * self.first, when=when)
-
-
-def _written(piece: Piece, p: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    term = piece.value * p
-    return (
-        term.xreplace({n: piece.low}) if piece.low == piece.high else sp.Sum(term, (n, piece.low, piece.high))
-    )

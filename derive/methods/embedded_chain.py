@@ -4,12 +4,13 @@ import sympy as sp
 
 from derive.algebra.cases import indicator
 from derive.algebra.identities import is_zero
-from derive.algebra.rational import coefficients, linear_root
+from derive.algebra.rational import coefficients, solve_linear
 from derive.algebra.series import taylor
 from derive.algebra.steps import Check, equation
+from derive.methods import busy_period
 from derive.methods.generating import FromGeneratingFunctions
 from derive.methods.levels import Phase
-from derive.methods.steady_state import state_p
+from derive.methods.steady_state import Worked, moment_polynomial, state_p
 from derive.queues.model import Model
 
 during, during_pgf = sp.Function("arrivals_during"), sp.Function("arrivals_pgf")
@@ -58,10 +59,9 @@ class EmbeddedChain(FromGeneratingFunctions):
         return self.law.specialise(expr.xreplace({idle: 1 - self.load}))
 
     def _by_moments(self, expr: sp.Expr, order: int) -> sp.Expr:
-        """The transform as its Taylor polynomial: `series` on an unknown function is not to be trusted."""
-        s = self.arrivals.args[0]
-        polynomial = sp.Add(*(self.general.moment(k) * (-s) ** k / sp.factorial(k) for k in range(order + 2)))
-        return expr.xreplace({self.arrivals: polynomial})
+        return expr.xreplace(
+            {self.arrivals: moment_polynomial(self.general, self.arrivals.args[0], order + 1)}
+        )
 
     def near_one(self, phase: Phase, order: int) -> sp.Expr:
         return self._by_moments(self.functions[phase], order)
@@ -112,7 +112,7 @@ class EmbeddedChain(FromGeneratingFunctions):
             found = coefficients(transformed.xreplace(series), z) or []
             return all(is_zero(found[j] - into.xreplace({n: sp.Integer(j)})) for j in range(terms))
 
-        solution = self.tidy(linear_root(P - transformed, P))
+        solution = self.tidy(solve_linear(P - transformed, P))
         self.step(
             "Multiply by {0} and add over all {1}: the convolution becomes a product, which can be solved for {2}.",
             [equation(P, transformed), equation(P, solution)],
@@ -129,7 +129,7 @@ class EmbeddedChain(FromGeneratingFunctions):
     def _normalise(self, unnormalised: sp.Expr) -> None:
         z, n = self.z, self.n
         (limit,) = taylor(self._by_moments(unnormalised, 0), z, 1, 1)
-        empty = linear_root(limit - 1, state_p(0))
+        empty = solve_linear(limit - 1, state_p(0))
         self.functions[()] = unnormalised.xreplace({state_p(0): empty})
         shown = self.tidy(self.specialise(empty))
         self.require(sp.Lt(self.tidy(1 - shown), 1))
@@ -154,6 +154,31 @@ class EmbeddedChain(FromGeneratingFunctions):
             Check(
                 "every move is by one, and the arrival rate is the same in every state",
                 lambda: all(abs(t.change(n)) == 1 for t in self.model.transitions) and not self.rate.has(n),
+            ),
+        )
+
+    def special_measure(self, name: str, *arguments: sp.Expr) -> Worked:
+        if name == "var_busy_period":
+            return busy_period.variance(self, self.rate, self.law)
+        if name != "Wq_lst":
+            return super().special_measure(name, *arguments)
+        s, at = sp.Dummy("s", positive=True), arguments[0]
+        stay = self.functions[()].xreplace({self.z: 1 - s / self.rate})
+        transform = stay / self.general.transform(s)
+        slope = taylor(
+            transform.xreplace({self.general.transform(s): moment_polynomial(self.general, s, 3)}), s, 0, 2
+        )[1]
+        value = self.specialise(self.tidy(transform.xreplace({s: at})))
+        return Worked(
+            value,
+            self.written((), 0, 1 - at / self.rate) / self.general.transform(at),
+            value,
+            reason="Those whom a customer leaves behind came during its stay, which is its wait plus its service.",
+            check=Check(
+                "its slope at 0 is the mean wait from Little's law",
+                lambda: self.is_zero(
+                    self.specialise(slope) + self.mean(sp.Max(self.n - 1, 0)).value / self.rate
+                ),
             ),
         )
 

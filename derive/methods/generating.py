@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
+from derive.algebra.cases import Piece
 from derive.algebra.rational import cancel, coefficients
 from derive.algebra.series import Coefficient, coefficient, taylor
 from derive.algebra.steps import Step, equation
@@ -58,9 +59,17 @@ class FromGeneratingFunctions(SteadyState):
             self._derivatives[order] = values, Step(reason, shown, check, (sp.Eq(z, 1),))
         return self._derivatives[order]
 
-    def _coefficient(self, f: sp.Expr, level: sp.Expr) -> sp.Expr:
+    def low_levels(self, f: sp.Expr, piece: Piece) -> sp.Expr:
+        """The sum of f·p(n) over a range of levels whose length is a parameter."""
+        raise NoClosedForm("the expression changes at a level that is not a fixed number")
+
+    def _coefficient(self, f: sp.Expr, level: sp.Expr, exactly: bool = False) -> sp.Expr:
         """That of z to the power `level` in f."""
-        if level.is_Integer and level < FEW:
+        if (
+            level.is_Integer
+            and (level < FEW or (exactly and level < 10 * FEW))
+            and (level == 0 or not f.has(sp.Product, sp.Integral))
+        ):
             return self.specialise(taylor(self.specialise(f), self.z, 0, level + 1)[level])
         any_level = sp.Dummy("n", integer=True)
         f = self.specialise(f)
@@ -75,8 +84,8 @@ class FromGeneratingFunctions(SteadyState):
             *head, tail = self.levels.split(self.levels.within(phase, f))
             poly, x = polynomial_times_power(tail.value, n)
             powers = coefficients(poly, n)
-            if powers is None or not tail.low.is_Integer:
-                raise NoClosedForm("the expression is not a polynomial in the level from some fixed level on")
+            if powers is None:
+                raise NoClosedForm("the expression is not a polynomial in the level from some level on")
             for order in range(len(powers)):
                 # nᵏ is a sum of falling factorials, whose means are the derivatives at 1.
                 multiple = sp.Add(*(c * stirling(k, order) for k, c in enumerate(powers))) * x**order
@@ -92,9 +101,17 @@ class FromGeneratingFunctions(SteadyState):
                     known[name] = values[phase]
                 shown += multiple * (name if name in known else 1)
             for piece in head:
+                gap = piece.value - tail.value
+                if not (piece.low.is_Integer and piece.high.is_Integer):
+                    terms = (gap * self.levels.p(phase, n)).xreplace({n: self.model.index})
+                    shown += (inert := sp.Sum(terms, (self.model.index, piece.low, piece.high)))
+                    known[inert] = self.low_levels(gap, piece)
+                    continue
                 for level in map(sp.Integer, range(piece.low, piece.high + 1)):
-                    known[self.levels.p(phase, level)] = self._coefficient(self.functions[phase], level)
-                    shown += (piece.value - tail.value).xreplace({n: level}) * self.levels.p(phase, level)
+                    known[self.levels.p(phase, level)] = self._coefficient(
+                        self.functions[phase], level, exactly=True
+                    )
+                    shown += gap.xreplace({n: level}) * self.levels.p(phase, level)
         value = shown.xreplace(known)
         return Worked(value, shown, value, tuple(steps[order] for order in sorted(steps)))
 

@@ -10,9 +10,10 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.algebra.steps import Step, equation
+from derive.errors import NoClosedForm
 from derive.methods.birth_death import BirthDeath
 from derive.methods.embedded_chain import serves
-from derive.methods.steady_state import state_p
+from derive.methods.steady_state import Worked, state_p
 from derive.queues.model import Model
 
 
@@ -29,6 +30,11 @@ class Insensitive(BirthDeath):
         )
         super().__init__(replace(model, transitions=exponential))
         self.steps[:0] = [self._ages(mean)]
+
+    def special_measure(self, name: str, *arguments: sp.Expr) -> Worked:
+        if name not in ("Wq_tail", "Wq_lst"):  # nobody waits, whatever the law
+            raise NoClosedForm("unlike the steady state, it depends on more than the mean service time")
+        return super().special_measure(name, *arguments)
 
     def _ages(self, mean: sp.Expr) -> Step:
         n, k, x = self.n, self.model.index, self.model.unused("x", "y", positive=True)

@@ -7,7 +7,7 @@ from itertools import product
 
 import sympy as sp
 
-from derive.algebra.cases import Piece, indicator, joined, pieces, resolve
+from derive.algebra.cases import Piece, Undecided, indicator, joined, pieces, resolve
 from derive.algebra.identities import is_zero
 from derive.algebra.steps import Check, Equation, Step, equation
 from derive.errors import NoClosedForm
@@ -45,6 +45,7 @@ class Levels:
         if level is None:
             raise NoClosedForm("the state is not one level with a few phases")
         self.model, self.level, self.n = model, level, level.symbol
+        self.region = model.region
         self._others = [v for v in model.state if v is not level]
         ranges = (map(sp.Integer, range(v.low, v.high + 1)) for v in self._others)
         self.phases: list[Phase] = list(product(*ranges))
@@ -59,11 +60,21 @@ class Levels:
         return sp.Function("phase_state")(self.label(phase), level) if phase else state_p(level)
 
     def split(self, expr: sp.Basic) -> list[Piece]:
-        return pieces(expr, self.n, self.level.low, self.level.high, self.model.region)
+        return pieces(expr, self.n, self.level.low, self.level.high, self.region)
 
     @cached_property
     def moves(self) -> list[Move]:
         return list(self._moves())
+
+    def reachable(self, top: int) -> set[tuple[Phase, int]]:
+        """The states that the chain can get to without going above level `top`."""
+        found = [(self.phases[0], int(self.level.low))]
+        for phase, level in found:
+            for move in (m for m in self.moves if m.source == phase and m.low <= level <= m.high):
+                to = (move.target, int(move.to.xreplace({self.n: sp.Integer(level)})))
+                if to[1] <= top and to not in found and move.rate.xreplace({self.n: level}) != 0:
+                    found.append(to)
+        return set(found)
 
     def _moves(self) -> Iterator[Move]:
         for phase, transition in product(self.phases, self.model.transitions):
@@ -76,10 +87,12 @@ class Levels:
                         "a transition's condition depends on parameters whose order is not known"
                     )
                 rest = self.within(phase, sp.Tuple(transition.rate, *targets))
-                for piece in pieces(rest, self.n, guarded.low, guarded.high, self.model.region):
+                for piece in pieces(rest, self.n, guarded.low, guarded.high, self.region):
                     rate, to, *target = piece.value
                     if rate == 0 or (to == self.n and tuple(target) == phase):
                         continue
+                    if all(x.is_Integer for x in target) and tuple(target) not in self.phases:
+                        continue  # out of range, so from a state that is never reached: validation sees to that
                     if tuple(target) not in self.phases:
                         raise NoClosedForm("a transition's new phase depends on the level")
                     yield Move(phase, tuple(target), piece.low, piece.high, to, rate)
@@ -109,7 +122,7 @@ class Levels:
                 came = (indicator(piece.condition(n)) * rate * self.p(source, n)).xreplace({n: n - jump})
                 total += came
             elif not piece.value.has(n):
-                parts = pieces(rate, n, piece.low, piece.high, self.model.region)
+                parts = pieces(rate, n, piece.low, piece.high, self.region)
                 flows = (
                     sp.Sum((x.value * self.p(source, n)).xreplace({n: k}), (k, x.low, x.high))
                     for x in parts
@@ -123,11 +136,19 @@ class Levels:
     @cached_property
     def balance(self) -> list[Equation]:
         """Flow out = flow in, for each range of levels on which it reads the same."""
+        try:
+            return self._balance()
+        except Undecided:  # ranges may coincide when a parameter is at its minimum, as with K = c
+            roomy = (p.symbol > p.minimum for p in self.model.parameters.values() if not p.minimum.is_number)
+            self.region = self.region.given(*roomy)
+            return self._balance()
+
+    def _balance(self) -> list[Equation]:
         found = []
         for phase in self.phases:
             for piece in joined(self.split(sp.Tuple(*self.flows(phase))), self.n):
                 single = {self.n: piece.low} if piece.low == piece.high else {}
-                sides = [resolve(side.xreplace(single), self.model.region) for side in piece.value]
+                sides = [resolve(side.xreplace(single), self.region) for side in piece.value]
                 if sides != [0, 0]:
                     found.append(equation(*sides, when=sp.true if single else piece.condition(self.n)))
         return found
@@ -143,7 +164,7 @@ class Levels:
             out, into = self.flows(phase)
             for piece in self.split(out - into):
                 total += sp.Sum(piece.value, (self.n, piece.low, piece.high))
-        return is_zero(total, self.model.region)
+        return is_zero(total, self.region)
 
     def satisfies_balance(self, p: Callable[[Phase, sp.Expr], sp.Expr]) -> list[tuple[sp.Expr, sp.Basic]]:
         """Each balance equation with `p` put in, as a difference and its range."""

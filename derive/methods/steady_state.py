@@ -12,7 +12,10 @@ from derive.algebra.rational import coefficients
 from derive.algebra.steps import Check, Equation, Step
 from derive.algebra.textbook import Shorthand, tidy
 from derive.errors import InputError, NoClosedForm
+from derive.queues.distributions import Law
 from derive.queues.model import Model
+
+ROOTS = ("r", "sigma", "z0")
 
 state_p = sp.Function("state")
 
@@ -26,15 +29,23 @@ class Worked:
     raw: sp.Expr
     steps: tuple[Step, ...] = ()
     when: sp.Basic = sp.true
+    reason: str = ""  # in place of the definition's
+    check: Check | None = None  # in place of comparing `value` with `raw`
+    approximate: bool = False
 
 
 class SteadyState(ABC):
+    is_costly = False  # if so, numbers are better had from the direct solve
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.region = model.region  # grows to include the stability conditions
         self.conditions: list[sp.Basic] = []
         self.abbreviations: dict[sp.Symbol, sp.Expr] = {}
         self.named: dict[sp.Symbol, sp.Expr] = {}  # such as P0: derived here, then used by name
+        self.checks: dict[sp.Symbol, Check] = {}  # of those names
+        self.relations: dict[sp.Symbol, sp.Expr] = {}  # what a root's equation says a parameter is
+        self.remarks: list[str] = []
         self.pivots: list[sp.Symbol] = []
         self.steps: list[Step] = []
         self.balance: list[Equation] = []
@@ -87,14 +98,39 @@ class SteadyState(ABC):
             self.conditions.append(condition)
             self.region = self.region.given(self.plain(condition))
 
+    def is_zero(self, expr: sp.Expr, given: sp.Basic = sp.true) -> bool:
+        region = self.region.given(self.plain(given))
+        if self.relations:  # keep each root as a symbol, and use its equation to drop a parameter instead
+            kept = {x: meaning for x, meaning in self.named.items() if name_of(x) not in ROOTS}
+            expr = expr.xreplace(kept).xreplace(self.abbreviations).xreplace(self.relations)
+            return is_zero(expr, region)
+        return is_zero(self.plain(expr), region)
+
     def identity(self, how: str, *zeros: sp.Expr, given: sp.Basic = sp.true) -> Check:
         """The check that each of `zeros` is zero."""
-        return Check(
-            how, lambda: all(is_zero(self.plain(x), self.region.given(self.plain(given))) for x in zeros)
-        )
+        return Check(how, lambda: all(self.is_zero(x, given) for x in zeros))
+
+    def root(self, name: str, meaning: sp.Expr) -> sp.Symbol:
+        """A name from ROOTS for the solution of an equation."""
+        symbol = sp.Symbol("@" + name, positive=True)
+        self.named[symbol] = meaning
+        return symbol
+
+    def special_measure(self, name: str, *arguments: sp.Expr) -> Worked:
+        """A measure that is no mean, such as the distribution of the wait."""
+        raise NoClosedForm("this method does not derive it")
 
     def step(self, reason: str, equations: list[Equation], check: Check, *terms: sp.Basic) -> None:
         self.steps.append(Step(reason, tuple(equations), check, terms))
+
+
+def name_of(reference: sp.Expr) -> str:
+    return reference.name.removeprefix("@")
+
+
+def moment_polynomial(law: Law, s: sp.Expr, order: int) -> sp.Expr:
+    """The Taylor polynomial of a law's transform: `series` on an unknown function is not to be trusted."""
+    return sp.Add(*(law.moment(k) * (-s) ** k / sp.factorial(k) for k in range(order + 1)))
 
 
 def level_with(system: sp.Expr, n: sp.Symbol, count: sp.Expr) -> sp.Expr:

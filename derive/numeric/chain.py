@@ -6,17 +6,16 @@ remain general, for `regenerative` to handle.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, ctx, fmpq
 
 from derive.algebra.values import Undefined, Value, compiled, exact, key, value, whole
 from derive.errors import InputError, PrecisionError
 from derive.queues.distributions import Law
 from derive.queues.model import Transition
 from derive.queues.settings import Case
-
-MAX_PHASES = 24
 
 State = tuple[int, ...]
 Counts = tuple[int, ...]  # how many running times of one clock are in each phase
@@ -34,9 +33,9 @@ class Phases:
 
 
 def phases_of(law: Law) -> Phases | None:
-    parts = law.mixture
-    if not parts or not all(k.is_Integer for _, k, _ in parts) or sum(k for _, k, _ in parts) > MAX_PHASES:
+    if not law.is_phase_type:
         return None
+    parts = law.mixture or []
     rows = [(exact(p) * (i == 0), exact(rate), i == k - 1) for p, k, rate in parts for i in range(k)]
     return Phases(*zip(*rows, strict=True))
 
@@ -45,8 +44,9 @@ class Chain:
     """Unbounded variables are cut off at `cap`."""
 
     def __init__(self, case: Case, cap: int) -> None:
-        self.model = model = case.model
+        self.model = model = case.model.simplified
         self.scope = {key(symbol): exact(number) for symbol, number in case.by_symbol.items()}
+        self.fixed = case.by_symbol
         self.names = [key(variable.symbol) for variable in model.state]
         self.low = tuple(whole(value(v.low, self.scope)) for v in model.state)
         self.open = [v.high is sp.oo for v in model.state]
@@ -62,6 +62,7 @@ class Chain:
                 f"{model.name} has no exact method unless all but one of its laws are phase-type"
             )
         self.general = general[0] if general else None
+        self.batches = [law.substitute(case.by_symbol) for law in model.batches]
         self._enabled: dict[State, list[tuple[Transition, Value, State]]] = {}
 
     def at(self, state: State) -> dict[str, Value]:
@@ -89,10 +90,34 @@ class Chain:
                     continue
                 if rate < 0:
                     raise Undefined(f"the rate is negative ({rate})")
-                yield transition, rate, tuple(self._targets(transition, state))
+                yield from (
+                    (transition, rate * chance, to) for to, chance in self.outcomes(transition, state)
+                )
             except Undefined as error:
                 place = f"transitions[{position}] ({transition.event}) at {self.describe(state)}"
                 raise InputError(f"{self.model.source or self.model.name}: {place}: {error}") from error
+
+    def outcomes(self, transition: Transition, state: State) -> Iterator[tuple[State, Value]]:
+        """Where a transition leads, for each size of its batch, until larger sizes all lead to one place."""
+        law = next(
+            (x for x in self.batches if any(to.has(x.symbol) for to in transition.target.values())), None
+        )
+
+        def to(size: int) -> State:
+            self.at(state).update({law.role: fmpq(size)} if law else {})
+            return tuple(self._targets(transition, state))
+
+        if law is None or law.family == "det":
+            yield to(int(law.arguments[0]) if law else 1), fmpq(1)
+            return
+        more, last = exact(law.arguments[0]), to(10**9)  # geometric: `more` is the chance of one more
+        left = fmpq(1) if transition.clock else arb(1)
+        for size in count(1):
+            if to(size) == last or left * more < arb(2) ** -ctx.prec:
+                yield to(size), left
+                return
+            yield to(size), left * (1 - more)
+            left *= more
 
     def _targets(self, transition: Transition, state: State) -> Iterator[int]:
         for variable, x, low, high in zip(self.model.state, state, self.low, self.high, strict=True):
@@ -106,19 +131,27 @@ class Chain:
             yield min(to, high)
 
     def running(self, state: State, clock: str) -> int:
-        return sum(whole(rate) for transition, rate, _ in self.enabled(state) if transition.clock == clock)
+        return whole(
+            sum((rate for transition, rate, _ in self.enabled(state) if transition.clock == clock), fmpq(0))
+        )
 
     @property
     def start(self) -> list[tuple[Node, Value]]:
-        return self._settled(self.low, tuple((0,) * len(p.rate) for p in self.phased.values()))
+        return self.entering(self.low)
 
-    def moves(self, node: Node) -> Iterator[Move]:
-        """The exponential moves out of a node."""
+    def entering(self, state: State) -> list[tuple[Node, Value]]:
+        """The nodes of a state in which every time has just begun."""
+        return self.settled(state, tuple((0,) * len(p.rate) for p in self.phased.values()))
+
+    def moves(self, node: Node, without: tuple[str, ...] = ()) -> Iterator[Move]:
+        """The exponential moves out of a node, other than those of the events in `without`."""
         state, counts = node
         for transition, rate, target in self.enabled(state):
-            if not transition.clock:
-                yield from ((to, rate * chance, "") for to, chance in self._settled(target, counts))
+            if not transition.clock and transition.event not in without:
+                yield from ((to, rate * chance, "") for to, chance in self.settled(target, counts))
         for place, (clock, phases) in enumerate(self.phased.items()):
+            if all(t.event in without for t in self.model.transitions if t.clock == clock):
+                continue
             for i, many in enumerate(counts[place]):
                 if not many:
                     continue
@@ -141,9 +174,9 @@ class Chain:
         for transition, many, target in self.enabled(state):
             if transition.clock == clock:
                 share = many / self.running(state, clock)
-                yield from ((to, share * chance) for to, chance in self._settled(target, counts))
+                yield from ((to, share * chance) for to, chance in self.settled(target, counts))
 
-    def _settled(self, state: State, counts: tuple[Counts, ...]) -> list[tuple[Node, Value]]:
+    def settled(self, state: State, counts: tuple[Counts, ...]) -> list[tuple[Node, Value]]:
         """Start or stop times until as many run as `state` calls for."""
         options: list[tuple[tuple[Counts, ...], Value]] = [((), fmpq(1))]
         for (clock, phases), before in zip(self.phased.items(), counts, strict=True):

@@ -22,6 +22,8 @@ class Number:
 
     text: str
     value: mpmath.mpf
+    approximation: str = ""  # its name: the digits are then those of the approximation
+    digits_reached: int | None = None  # set if the method supports fewer than were asked for
 
 
 def to_digits(compute: Callable[[], Value], digits: int, what: str) -> Number:
@@ -49,6 +51,21 @@ def to_digits(compute: Callable[[], Value], digits: int, what: str) -> Number:
         bits *= 2
     raise PrecisionError(
         f"{what} could not be fixed to {digits} digits, even with {bits // 2} bits; it may be zero"
+    )
+
+
+def from_estimate(ball: arb, digits: int, what: str) -> Number:
+    """As many of the digits asked for as a fixed error bound supports."""
+    low, high = _raw(ball.lower()), _raw(ball.upper())
+    for reached in range(min(digits, 15), 0, -1):
+        if (text := _write(low, reached)) == _write(high, reached):
+            return Number(
+                text,
+                mpmath.mp.make_mpf(libmp.from_str(text, 53)),
+                digits_reached=reached if reached < digits else None,
+            )
+    raise PrecisionError(
+        f"{what} could not be fixed to one digit; it is within {float(ball.rad()):.1g} of {float(ball):.2g}"
     )
 
 

@@ -5,116 +5,58 @@ cut off, and a general clock's series is cut short; both are repeated with twice
 two results agree, and their difference is added to the error bound.
 """
 
-from collections import defaultdict
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from derive.algebra.values import ZERO, Scope, Value, compiled, key, precision, rational, value
+from derive.algebra.values import Scope, Undefined, Value, key, precision, value
 from derive.errors import InputError, PrecisionError
-from derive.numeric.chain import Chain, Node, State
-from derive.numeric.elimination import closed_classes, stationary
-from derive.numeric.regenerative import Passage, Regenerative
+from derive.numeric import passages
+from derive.numeric.chain import Chain
+from derive.numeric.occupancy import Occupancy, occupancy
 from derive.numeric.scopes import MeasureScope
 from derive.queues import measures
-from derive.queues.measures import Firings, Mean
+from derive.queues.measures import Firings, Mean, Special
 from derive.queues.settings import Case
 
-MAX_NODES = 250_000
 MAX_ROUNDS = 12
 
 
-@dataclass(frozen=True)
-class Occupancy:
-    """The share of time in each state, and the rate at which each clock runs out in it."""
+class DirectScope(MeasureScope):
+    """Measures of the chain cut off at `cap`. `lost` gathers how much the cut may matter."""
 
-    chain: Chain
-    time: dict[State, arb]
-    firings: dict[str, dict[State, arb]]
-
-    def average(self, weights: dict[State, arb], f: sp.Expr, count: Value | None, scope: Scope) -> Value:
-        at, code = self.chain.at, compiled(f)
-        self.chain.scope.update(
-            {key(x): scope[key(x)] for x in f.free_symbols if key(x) not in self.chain.names}
-        )
-        states = weights if count is None else [s for s in self.by_count.get(count, ()) if s in weights]
-        return sum((weights[state] * x for state in states if not (x := code(at(state))) == 0), ZERO)  # noqa: SIM201
-
-    @cached_property
-    def by_count(self) -> dict[fmpq, list[State]]:
-        system, groups = compiled(self.chain.model.counts["system"]), defaultdict(list)
-        for state in self.time:
-            groups[system(self.chain.at(state))].append(state)
-        return groups
+    def __init__(self, case: Case, cap: int) -> None:
+        super().__init__(case)
+        self.cap, self.definitions, self.lost = cap, measures.definitions(case.model.simplified), [arb(0)]
 
     @property
-    def cut_off(self) -> arb:
-        return sum((p for state, p in self.time.items() if self.chain.at_cap(state)), arb(0))
+    def solved(self) -> Occupancy:
+        found = occupancy(self.case, self.cap, ctx.prec)
+        self.lost.append(found.cut_off)
+        return found
 
-
-def explore(
-    chain: Chain, limit: int = MAX_NODES
-) -> tuple[dict[Node, dict[Node, Value]], dict[Node, dict[str, Value]]]:
-    """The exponential rates among the reachable nodes, nearest first, and those that end a clock."""
-    moves: dict[Node, dict[Node, Value]] = {node: {} for node, _ in chain.start}
-    ending: dict[Node, dict[str, Value]] = defaultdict(dict)
-    queue = list(moves)
-    for node in queue:
-        row = moves[node]
-        for to, rate, clock in chain.moves(node):
-            if clock:
-                ending[node][clock] = ending[node].get(clock, 0) + rate
-            if to != node:
-                row[to] = row.get(to, 0) + rate
-        later = [to for to, _ in chain.expiry(node, chain.general.role)] if chain.general else []
-        for to in (*row, *later):
-            if to not in moves:
-                moves[to] = {}
-                queue.append(to)
-        if len(moves) > limit:
-            raise PrecisionError(f"{chain.model.name} needs more than {limit} states here")
-    return moves, ending
-
-
-@lru_cache(maxsize=16)
-def occupancy(case: Case, cap: int, bits: int) -> Occupancy:
-    with precision(bits):
-        chain = Chain(case, cap)
-        moves, ending = explore(chain)
-        passages = {node: Passage(row, {node: 1}, {}) for node, row in moves.items()}
-        if chain.general:
-            general = Regenerative(chain, moves)
-            passages |= {node: general.passage(node) for node in general.steps}
-        closed = closed_classes({node: passage.ends for node, passage in passages.items()})
-        if len(closed) > 1:
-            examples = " and ".join(f"({chain.describe(min(members)[0])})" for members in closed[:2])
-            raise InputError(
-                f"{chain.model.source or chain.model.name}: the chain has {len(closed)} closed classes, so no single "
-                f"steady state: it cannot move between {examples}"
+    def special(self, name: str, *arguments: Value) -> Value:
+        if name == "transient_p":
+            found, lost = passages.transient_p(Chain(self.case, self.cap), *arguments)
+            self.lost.append(lost)
+            return found
+        if name == "recurrence_time":
+            model = self.solved.chain.model
+            moves = (
+                t.intensity for t in model.transitions if model.matrix or t.change(model.state[0].symbol) != 0
             )
-        time: dict[State, arb] = defaultdict(arb)
-        firings: dict[str, dict[State, arb]] = {name: defaultdict(arb) for name in chain.model.laws}
-        for start, weight in stationary({n: p.ends for n, p in passages.items() if n in closed[0]}).items():
-            for node, length in passages[start].time.items():
-                time[node[0]] += weight * length
-                for clock, rate in ending.get(node, {}).items():
-                    firings[clock][node[0]] += weight * length * rate
-            for node, chance in passages[start].expired.items():
-                firings[general.clock][node[0]] += weight * chance
-        total = sum(time.values())
-        shares = [{state: x / total for state, x in table.items()} for table in (time, *firings.values())]
-        return Occupancy(chain, shares[0], dict(zip(firings, shares[1:], strict=True)))
-
-
-class DirectScope(MeasureScope):
-    def __init__(self, case: Case, solved: Occupancy) -> None:
-        super().__init__(case)
-        self.solved, self.definitions = solved, measures.definitions(case.model)
+            visits = self.solved.average(self.solved.time, sp.Add(*moves), arguments[0], self.bare())
+            if visits == 0:
+                raise Undefined("the chain does not keep returning to that state, or never leaves it")
+            return 1 / visits
+        if name in ("Wq_tail", "W_tail"):
+            return passages.tail(self.solved, arguments[0], whole_stay=name == "W_tail")
+        by_name = {"Wq_lst": "wait_transform"}.get(name, name)
+        return getattr(passages, by_name)(self.solved, *arguments)
 
     def measure(self, name: str, *arguments: Value) -> Value:
         expr, scope = self.definitions[name].expr, self.bare()
+        if expr.has(Special):
+            return self.special(name, *arguments)
         if arguments:
             scope.update(zip(map(key, expr.variables), arguments, strict=True))
             expr = expr.expr
@@ -130,23 +72,15 @@ class DirectScope(MeasureScope):
         return value(expr.xreplace(places), scope)
 
 
-class OnDemandScope(MeasureScope):
-    """Each measure solved for when it is asked for, to the working precision."""
-
-    def measure(self, name: str, *arguments: Value) -> Value:
-        return direct_value(measures.ref(name, *map(rational, arguments)), self.case)
-
-
 def direct_value(expr: sp.Expr, case: Case, extra: Scope | None = None, accuracy: int | None = None) -> Value:
     """The value of an expression in measures and parameters, to `accuracy` bits (default: the precision)."""
     bits, model = accuracy or ctx.prec - 32, case.model
 
     def attempt(cap: int, working: int) -> tuple[Value, arb]:
-        solved = occupancy(case, cap, working)
         with precision(working):
-            scope = DirectScope(case, solved)
+            scope = DirectScope(case, cap)
             scope.update(extra or {})
-            return value(expr, scope), solved.cut_off
+            return value(expr, scope), max(lost.abs_upper() for lost in scope.lost)
 
     if model.is_finite and not Chain(case, 0).general:
         return attempt(0, bits + 64)[0]
@@ -160,7 +94,12 @@ def direct_value(expr: sp.Expr, case: Case, extra: Scope | None = None, accuracy
             gap, size = abs(arb(found) - before).abs_upper(), arb(found).abs_upper()
             if gap <= size * arb(2) ** -bits or (accuracy and gap < arb(2) ** -bits):
                 return found + arb(0, gap)
-        if round_ > 3 and lost > 0.9 * earlier_loss and lost > 1e-3:
+        if (
+            round_ > 3
+            and not expr.has(sp.Function("@transient_p"))
+            and lost > 0.9 * earlier_loss
+            and lost > 1e-3
+        ):
             raise InputError(
                 f"{model.name} is unstable at these values, or too near it: its queue keeps growing"
             )
@@ -186,4 +125,4 @@ def _first_cap(expr: sp.Expr, case: Case) -> int:
     ]
     marks = [x for part in (*tests, *calls) for x in part.xreplace(case.by_symbol).atoms(sp.Integer)]
     whole_numbers = [x for name, x in case.numbers.items() if model.parameters[name].kind == "integer"]
-    return 16 + int(max(map(abs, (*marks, *whole_numbers)), default=0))
+    return 16 + int(max(map(abs, (*marks, *whole_numbers, *model.initial)), default=0))

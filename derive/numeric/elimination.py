@@ -1,57 +1,29 @@
 """The stationary vector of a finite chain, by the state elimination of Grassmann, Taksar and Heyman.
 
-It never subtracts, so even the smallest probability keeps its relative accuracy.
+It never subtracts, so even the smallest probability keeps its relative accuracy: O'Cinneide bounds
+the error by a small multiple of n³ roundings. That bound is used, as balls would grow exponentially.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import TypeVar
 
-from flint import arb
+from flint import arb, ctx
 
 from derive.algebra.values import Value
+from derive.numeric.refinement import refined
 
 T = TypeVar("T", bound=Hashable)
 
-
-def communicating_classes(graph: Mapping[T, Iterable[T]]) -> list[list[T]]:
-    """Strongly connected components, by Kosaraju's two passes, without recursion."""
-    finished: list[T] = []
-    seen: set[T] = set()
-    for root in graph:
-        stack = [(root, iter(graph[root]))] if root not in seen else []
-        seen.add(root)
-        while stack:
-            for to in stack[-1][1]:
-                if to not in seen:
-                    seen.add(to)
-                    stack.append((to, iter(graph[to])))
-                    break
-            else:
-                finished.append(stack.pop()[0])
-    sources: dict[T, list[T]] = {node: [] for node in graph}
-    for node in graph:
-        for to in graph[node]:
-            sources[to].append(node)
-    classes = []
-    for root in reversed(finished):
-        members = [root] if root in seen else []
-        seen.discard(root)
-        for node in members:
-            members += (new := [source for source in sources[node] if source in seen])
-            seen.difference_update(new)
-        classes += [members] if members else []
-    return classes
-
-
-def closed_classes(graph: Mapping[T, Iterable[T]]) -> list[set[T]]:
-    classes = map(set, communicating_classes(graph))
-    return [members for members in classes if all(to in members for node in members for to in graph[node])]
+MAX_WORK = 4_000_000  # steps of elimination, beyond which refinement is tried first
 
 
 def stationary(rates: Mapping[T, Mapping[T, Value]]) -> dict[T, arb]:
     """An unnormalised stationary vector of an irreducible chain. States are removed last to first."""
     place = {node: i for i, node in enumerate(rates)}
     rows = [{place[to]: arb(rate) for to, rate in row.items() if to != node} for node, row in rates.items()]
+    work = sum(max((abs(i - j) for j in row), default=0) ** 2 for i, row in enumerate(rows) if len(row) < 20)
+    if work > MAX_WORK and max(map(len, rows)) < 20 and (found := refined(rows)):
+        return dict(zip(rates, found, strict=True))
     sources: list[set[int]] = [set() for _ in rows]
     for i, row in enumerate(rows):
         for j in row:
@@ -61,7 +33,7 @@ def stationary(rates: Mapping[T, Mapping[T, Value]]) -> dict[T, arb]:
         onward, total = list(rows[k].items()), sum(rows[k].values())
         for i in (i for i in sources[k] if i < k):
             row = rows[i]
-            share = row.pop(k) / total
+            share = (row.pop(k) / total).mid()
             shares[k].append((i, share))
             for j, rate in onward:
                 if j in row:
@@ -73,4 +45,5 @@ def stationary(rates: Mapping[T, Mapping[T, Value]]) -> dict[T, arb]:
     weights = [arb(1)]
     for into in shares[1:]:
         weights.append(sum(weights[i] * share for i, share in into))
-    return dict(zip(rates, weights, strict=True))
+    error = arb(1, 8 * len(rows) ** 3 * arb(2) ** -ctx.prec)
+    return {node: weight * error for node, weight in zip(rates, weights, strict=True)}

@@ -1,28 +1,35 @@
 """The measures of a model at given numbers: from the closed form if there is one, else from the chain."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
-from flint import ctx
+from flint import arb, ctx
 
 from derive.algebra.values import Imprecise, NotComputable, Undefined, Value, value
-from derive.errors import InputError, NoClosedForm, PrecisionError
+from derive.errors import InputError, NoMethod, PrecisionError
+from derive.methods import approximate
+from derive.methods.shapes import station
 from derive.methods.solution import Solution, solution
-from derive.numeric.digits import Number, to_digits
+from derive.methods.unsolved import Unsolved
+from derive.numeric import lindley
+from derive.numeric.closed import ClosedScope
+from derive.numeric.digits import Number, from_estimate, to_digits
 from derive.numeric.direct import direct_value
-from derive.numeric.scopes import ClosedScope
+from derive.numeric.validation import validate
+from derive.queues import measures
 from derive.queues.measures import Request, ref
 from derive.queues.notation import text
 from derive.queues.settings import Case
 
 
-def solved(case: Case) -> tuple[Case, Solution | None]:
-    """A solution with every parameter symbolic if possible, else with the integers put in, else None."""
-    for attempt in (case, case.with_integers_fixed()):
-        with suppress(NoClosedForm):
-            return attempt, solution(attempt.model)
-    return case, None
+def solved(case: Case) -> tuple[Case, Solution]:
+    """A solution with every parameter symbolic if there is one, else with the integers put in."""
+    found = solution(case.model, thrifty=True)
+    if type(found.steady) is Unsolved and (fixed := case.with_integers_fixed()).model is not case.model:
+        return fixed, solution(fixed.model, thrifty=True)
+    return case, found
 
 
 def require_stable(case: Case, found: Solution) -> None:
@@ -54,27 +61,50 @@ def put_in(expr: sp.Expr, numbers: dict[sp.Symbol, sp.Rational]) -> sp.Expr:
 class Evaluator:
     def __init__(self, case: Case) -> None:
         case.require_complete()
-        self.case, self.solution = solved(case)
-        if self.solution:
-            require_stable(self.case, self.solution)
+        validate(case)
+        self.case, self.solution = solved(replace(case, model=approximate.with_default(case.model)))
         self._scopes: dict[int, ClosedScope] = {}
 
     def value(self, expr: sp.Expr) -> Value:
         """An expression in measures, at the working precision."""
-        if self.solution:
-            if ctx.prec not in self._scopes:
-                self._scopes[ctx.prec] = ClosedScope(self.case, self.solution)
-            try:
-                return value(expr, self._scopes[ctx.prec])
-            except Imprecise:
-                raise
-            except (NoClosedForm, Undefined, NotComputable):
-                pass  # no formula, or one that is 0/0 at this very point
-        return direct_value(expr, self.case)
+        if ctx.prec not in self._scopes:
+            self._scopes[ctx.prec] = ClosedScope(self.case, self.solution)
+        try:
+            return value(expr, self._scopes[ctx.prec])
+        except Imprecise:
+            raise
+        except (Undefined, NotComputable):  # the formula is 0/0 at this very point, or too long to add up
+            return direct_value(expr, self.case)
+
+    @cached_property
+    def on_a_grid(self) -> dict[str, arb] | None:
+        """The measures of one server that only Lindley's recursion reaches."""
+        found = (
+            station(self.case.model.with_values(self.case.numbers).simplified)
+            if self.case.model.laws
+            else None
+        )
+        return (
+            lindley.measures(found)
+            if found and not self.case.model.approximation and lindley.applies(found)
+            else None
+        )
 
     def number(self, request: Request, digits: int) -> Number:
         if not all(argument.is_number for argument in request.arguments):
             raise InputError(f"{request.written} needs a number as its argument, as in {request.name}(2)")
+        if request.name != "transient_p":
+            require_stable(self.case, self.solution)
+        symbols = measures.arguments(self.case.model, request.name)
+        is_approximate = bool(self.case.model.approximation) and self.solution.is_approximate(
+            request.name, symbols
+        )
+        if self.on_a_grid is not None and measures.references(self.solution.closed(request.name, symbols)):
+            if request.name not in self.on_a_grid:
+                raise NoMethod(
+                    f"{request.name} is not computed for these laws; these are: {', '.join(self.on_a_grid)}"
+                )
+            return from_estimate(self.on_a_grid[request.name], digits, request.written)
         if request.name == "pgf" and abs(request.arguments[0]) > 1 and not self.case.model.is_finite:
             raise InputError(
                 f"{request.written}: the argument must lie between -1 and 1, where the series converges"
@@ -85,11 +115,22 @@ class Evaluator:
             else ref(request.name, *request.arguments)
         )
         try:
-            return to_digits(lambda: self.value(expr), digits, request.written)
+            number = to_digits(lambda: self.value(expr), digits, request.written)
+            return replace(number, approximation=self.case.model.approximation) if is_approximate else number
         except (Undefined, NotComputable) as error:
             raise PrecisionError(f"{request.written} has no value here: {error}") from error
 
 
-def evaluate(case: Case, requests: Sequence[Request], digits: int) -> dict[str, Number]:
-    evaluator = Evaluator(case)
-    return {request.written: evaluator.number(request, digits) for request in requests}
+def evaluate(
+    case: Case, requests: Sequence[Request], digits: int, skip_unavailable: bool = False
+) -> dict[str, Number]:
+    """With `skip_unavailable`, measures that this case has no method for are left out rather than refused."""
+    evaluator, numbers, refusals = Evaluator(case), {}, []
+    for request in requests:
+        try:
+            numbers[request.written] = evaluator.number(request, digits)
+        except NoMethod as refusal:
+            refusals.append(refusal)
+    if refusals and not (skip_unavailable and numbers):
+        raise refusals[0]
+    return numbers

@@ -5,21 +5,34 @@ from typing import Any
 
 import sympy as sp
 
-from derive.algebra.series import Coefficient
-from derive.algebra.values import ONE, Value, compiled, exact, key, value
-from derive.methods.solution import Solution
+from derive.algebra.values import ONE, Value, compiled, exact, key
 from derive.queues import measures
 from derive.queues.distributions import Law
+from derive.queues.expressions import symbol_name
 from derive.queues.settings import Case
 
 
 @lru_cache(maxsize=256)
 def _known_by(law: Law) -> dict[str, Any]:
     """Values for the symbols of the unspecified law, so that its formulas apply to this one."""
+    if not law.family:
+        return {}
     general, s = law.unspecified, sp.Dummy("s")
-    transform = compiled(law.transform(s))
+    pick = Law.pgf if law.is_batch else Law.transform
+    transform, x = compiled(pick(law, s)), sp.Dummy(positive=True)
+    stretches = [] if law.is_batch else law.stretches(x)
     moments = {general.moment(k).name: exact(law.moment(k)) for k in range(1, 5)}
-    return moments | {general.transform(s).name: lambda at: ONE if at == 0 else transform({key(s): at})}
+    known: dict[str, Any] = {
+        pick(general, s).name: lambda at: ONE if at == int(law.is_batch) else transform({key(s): at})
+    }
+    for name in ("survival", "limited_mean") if law.role == "patience" else ():
+        code = compiled(
+            sp.Piecewise(
+                *((getattr(part, name), True if part.high is sp.oo else x < part.high) for part in stretches)
+            )
+        )
+        known[name] = lambda at, code=code: code({key(x): at})
+    return moments | known
 
 
 class MeasureScope(dict[str, Any]):
@@ -27,6 +40,10 @@ class MeasureScope(dict[str, Any]):
         super().__init__({key(symbol): exact(number) for symbol, number in case.by_symbol.items()})
         for law in case.model.laws.values():
             self.update(_known_by(law.substitute(case.by_symbol)))
+        for name, rule in case.model.sequences.items():
+            if rule is not None:
+                code, (n,) = compiled(rule.expr.xreplace(case.by_symbol)), rule.variables
+                self[symbol_name(name)] = lambda at, code=code, n=n: code({key(n): at})
         self.case = case
         self._parameters = dict(self)
         self._measures: dict[str, Any] = {}
@@ -50,33 +67,3 @@ class MeasureScope(dict[str, Any]):
                 cache(partial(self.measure, name[1:])) if has_arguments else self.measure(name[1:])
             )
         return self._measures[name]
-
-
-class ClosedScope(MeasureScope):
-    """Measures from their derived forms."""
-
-    def __init__(self, case: Case, solution: Solution) -> None:
-        super().__init__(case)
-        self.solution = solution
-        self._parameters |= {
-            key(x): value(meaning, self) for x, meaning in solution.steady.abbreviations.items()
-        }
-
-    def measure(self, name: str, *arguments: Value) -> Value:
-        symbols, code = _code(self.solution, name)
-        scope = self.bare()
-        scope.update(zip(map(key, symbols), arguments, strict=True))
-        return value(code, scope)
-
-
-@lru_cache(maxsize=1024)
-def _code(solution: Solution, name: str) -> tuple[tuple[sp.Symbol, ...], sp.Expr]:
-    """A measure's arguments, and its form made valid for all of them."""
-    symbols = measures.arguments(solution.model, name)
-    form, counts = solution.form(name, symbols), [x >= 0 for x in symbols if x.is_integer]
-    if name == "p" and any(inert.limits[0][2].has(*symbols) for inert in form.atoms(sp.Sum)):
-        (z,) = measures.arguments(
-            solution.model, "pgf"
-        )  # one series gives all n; such sums also cancel badly
-        form = Coefficient(solution.form("pgf", (z,)), z, *symbols)
-    return symbols, sp.Piecewise((form, sp.And(solution.support(name, symbols), *counts)), (0, True))

@@ -4,6 +4,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from functools import reduce
 from typing import Any
@@ -16,7 +17,7 @@ from derive.errors import InputError, unknown
 MAX_LENGTH = 4000
 MAX_EXPONENT = 10_000
 
-Lookup = Callable[[str], sp.Expr]
+Lookup = Callable[[str], sp.Expr]  # a sequence is looked up as "name()"
 
 ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -117,7 +118,17 @@ class _Reader:
                 return sp.Piecewise((self.number(yes), self.condition(test)), (self.number(no), True))
             case ast.Call(ast.Name(name), args, []) if name in FUNCTIONS and len(args) > 1:
                 return reduce(FUNCTIONS[name], map(self.number, args))
+            case ast.Call(ast.Name(name), [argument], []) if name not in FUNCTIONS and callable(
+                sequence := self.sequence(name)
+            ):
+                return sequence(self.number(argument))
         raise self.refusal(node)
+
+    def sequence(self, name: str) -> sp.FunctionClass | None:
+        with suppress(InputError):
+            found = self.lookup(f"{'lambda' if name == 'lamda' else name}()")
+            return found if isinstance(found, sp.FunctionClass) else None
+        return None
 
     def refusal(self, node: ast.expr) -> InputError:
         power = isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)

@@ -14,12 +14,15 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.algebra.cases import indicator, resolve
+from derive.algebra.identities import is_zero
+from derive.algebra.rational import coefficients
 from derive.errors import InputError, unknown
 from derive.queues.model import Model, Transition
 from derive.queues.settings import exact_number
 
 Mean = sp.Function("Mean")
 Firings = sp.Function("Firings")
+Special = sp.Function("Special")  # Special(name, *arguments): no mean; each has methods of its own
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ STANDARD = {
     ),
     "pgf": Measure("generating function of the number in the system", "P(#1)", "P(#1)", "z"),
     "P_block": Measure("share of arrivals that are lost", r"P_{\text{block}}"),
+    "P_full": Measure("share of time that an arrival would be lost", r"P_{\text{full}}", listed=False),
     "P_wait": Measure("share of arrivals that join and wait", r"P_{\text{wait}}"),
     "P_abandon": Measure("share of arrivals that leave unserved", r"P_{\text{abandon}}"),
     "Lq": Measure("mean number waiting", "L_q"),
@@ -51,7 +55,22 @@ STANDARD = {
     "var_Lq": Measure("variance of the number waiting", r"\operatorname{Var}(N_q)", "Var(Nq)"),
     "throughput": Measure("rate of completed services", "X", "throughput"),
     "utilization": Measure("share of time that one server is busy", "U", "utilization"),
-    "lambda_all": Measure("rate of all arrivals", r"\bar\lambda", "λ_all", listed=False),
+    "Wq_tail": Measure("probability of waiting longer than t", "P(T_q > #1)", "P(Tq > #1)", "t", False),
+    "W_tail": Measure("probability of staying longer than t", "P(T > #1)", "P(T > #1)", "t", False),
+    "Wq_lst": Measure("Laplace transform of the wait", "W_q^*(#1)", "Wq*(#1)", "s", False),
+    "busy_period": Measure("mean length of a busy period", r"E[T_{\text{busy}}]", listed=False),
+    "var_busy_period": Measure(
+        "variance of a busy period", r"\operatorname{Var}(T_{\text{busy}})", listed=False
+    ),
+    "busy_density": Measure(
+        "density of a busy period", r"f_{\text{busy}}(#1)", "busy_density(#1)", "t", False
+    ),
+    "transient_p": Measure(
+        "probability of n in the system at time t", "p_{#1}(#2)", "p(#1, t=#2)", "nt", False
+    ),
+    "recurrence_time": Measure("mean time between visits to state n", "m_{#1}", "m(#1)", "n", False),
+    "var_busy": Measure("variance of the number of busy servers", r"\sigma_C^2", "σ²_busy", listed=False),
+    "lambda_all": Measure("rate of all arrivals", r"\lambda_{\text{all}}", "λ_all", listed=False),
     "lambda_eff": Measure("rate of arrivals that join", r"\lambda_{\text{eff}}", "λ_eff", listed=False),
     "busy": Measure("mean number of busy servers", r"L_{\text{busy}}", "L_busy", listed=False),
     "L2": Measure("second moment of the number in the system", "E[N^2]", "E[N²]", listed=False),
@@ -96,19 +115,57 @@ def arguments(model: Model, name: str) -> tuple[sp.Symbol, ...]:
 
 
 def _mean(expr: sp.Expr, model: Model) -> sp.Expr:
-    expr = resolve(
-        expr, model.region.given(*(variable.contains(variable.symbol) for variable in model.state))
-    )
+    expr = resolve(expr, model.states)
+    if expr.is_Add and expr.has(
+        sp.Piecewise
+    ):  # such as arrivals and losses, whose rates together are constant
+        first = resolve(expr.xreplace({v.symbol: v.low for v in model.state}), model.region)
+        expr = first if is_zero(expr - first, model.states) else expr
     return Mean(expr) if expr.has(*(variable.symbol for variable in model.state)) else expr
+
+
+def _over_batches(expr: sp.Expr, model: Model) -> sp.Expr:
+    """The mean over the size of a batch."""
+    for law in (law for law in model.batches if expr.has(law.symbol)):
+        size, k = law.symbol, model.index
+        expr = resolve(expr, model.states)
+        if law.family == "det":
+            expr = expr.xreplace({size: law.arguments[0]})
+        elif (powers := coefficients(expr, size)) is not None:
+            expr = sp.Add(*(c * law.moment(order) for order, c in enumerate(powers)))
+        else:
+            expr = sp.Sum(expr.xreplace({size: k}) * law.chance(k), (k, 1, sp.oo))
+    return expr
 
 
 def _flow(
     model: Model, events: list[Transition], weight: Callable[[Transition], sp.Expr], *at: sp.Expr
 ) -> sp.Expr:
     """The long-run rate of these transitions, each counted `weight` times."""
-    by_rate = sp.Add(*(t.intensity * weight(t) for t in events if not t.clock))
-    by_clock = (Firings(sp.Symbol(t.clock), indicator(t.guard) * weight(t), *at) for t in events if t.clock)
-    return (Mean(by_rate, *at) if at and by_rate != 0 else _mean(by_rate, model)) + sp.Add(*by_clock)
+    by_rate = sp.Add(*(t.intensity * _over_batches(weight(t), model) for t in events if not t.clock))
+    total = Mean(by_rate, *at) if at and by_rate != 0 else _mean(by_rate, model)
+    for clock in dict.fromkeys(t.clock for t in events if t.clock):
+        f = sp.Add(
+            *(indicator(t.guard) * _over_batches(weight(t), model) for t in events if t.clock == clock)
+        )
+        always = all(is_zero(x - 1, model.states) for x in (f, model.running(clock)))
+        total += (
+            1 / model.laws[clock].moment(1)
+            if always and not at
+            else Firings(sp.Symbol(clock), 1 if always else f, *at)
+        )
+    return total
+
+
+def waiting(model: Model) -> sp.Expr:
+    """The number present but not in service."""
+    return model.counts["system"] - model.counts.get("in_service", model.counts["busy"])
+
+
+def _special(model: Model, name: str) -> Definition:
+    symbols = tuple(sp.Dummy(x.name, **x.assumptions0) for x in arguments(model, name))
+    expr = Special(sp.Symbol(name), *symbols)
+    return Definition(sp.Lambda(symbols, expr) if symbols else expr, "")
 
 
 @lru_cache(maxsize=256)
@@ -119,11 +176,20 @@ def definitions(model: Model) -> dict[str, Definition]:
         found |= _of_counts(model)
         if model.events("arrival"):
             found |= _of_events(model)
+        found |= {name: _special(model, name) for name in _special_measures(model, found)}
     own = {
         name: Definition(_mean(f, model), f"Average over the states to get {name}.")
         for name, f in model.means.items()
     }
     return {name: found[name] for name in STANDARD if name in found} | own
+
+
+def _special_measures(model: Model, defined: dict[str, Definition]) -> list[str]:
+    names = ["transient_p"] if model.is_markov else []
+    names += ["recurrence_time"] if model.is_markov and len(model.state) == 1 else []
+    names += ["var_busy_period", "busy_density"] if "busy_period" in defined else []
+    in_order = all(t.event in ("arrival", "loss", "service", "abandonment") for t in model.transitions)
+    return names + (["Wq_tail", "W_tail", "Wq_lst"] if "Wq" in defined and in_order else [])
 
 
 def _of_counts(model: Model) -> dict[str, Definition]:
@@ -146,10 +212,9 @@ def _of_counts(model: Model) -> dict[str, Definition]:
         found |= {
             "L": Definition(Mean(system), found["L"].reason, also=ref("Lq") + ref("busy")),
             "busy": Definition(_mean(busy, model), "Average the number of busy servers."),
-            "Lq": Definition(_mean(system - busy, model), "Average the number present but not in service."),
-            "Lq2": Definition(
-                _mean((system - busy) ** 2, model), "Average the square of the number waiting."
-            ),
+            "var_busy": Definition(_mean(busy**2, model) - ref("busy") ** 2, found["var_L"].reason),
+            "Lq": Definition(_mean(waiting(model), model), "Average the number present but not in service."),
+            "Lq2": Definition(_mean(waiting(model) ** 2, model), "Average the square of the number waiting."),
             "var_Lq": Definition(ref("Lq2") - ref("Lq") ** 2, found["var_L"].reason),
         }
         if (servers := model.counts.get("servers", sp.oo)) is not sp.oo:
@@ -168,9 +233,15 @@ def _of_events(model: Model) -> dict[str, Definition]:
     def flow(*events: str, weight: Callable[[Transition], sp.Expr] = customers) -> sp.Expr:
         return _flow(model, model.events(*events), weight)
 
+    rates = {t.rate for t in model.events("arrival", "loss")}
+    by_mean = (
+        rates.pop().xreplace({system: ref("L")}) if len(rates) == 1 else None
+    )  # right if the rate is linear
     seen = sp.Lambda(count, _flow(model, model.events("arrival", "loss"), customers, count) / offered)
     found = {
-        "lambda_all": Definition(flow("arrival", "loss"), "Average the arrival rate over the states."),
+        "lambda_all": Definition(
+            flow("arrival", "loss"), "Average the arrival rate over the states.", by_mean
+        ),
         "lambda_eff": Definition(offered * (1 - ref("P_block")), "Only the arrivals that are not lost join."),
         "arrival_p": Definition(seen, "Weight each state by the rate of arrivals in it."),
         "P_block": Definition(flow("loss") / offered, "Divide the rate of losses by that of all arrivals."),
@@ -178,18 +249,17 @@ def _of_events(model: Model) -> dict[str, Definition]:
             ref("L") / ref("lambda_eff"), "Little's law for the whole system gives the time in it."
         ),
     }
-    if model.events("abandonment"):
-        reason = "Divide the rate of abandonments by that of all arrivals."
-        found["P_abandon"] = Definition(flow("abandonment") / offered, reason)
-    if any(transition.clock for transition in model.events("service")):
-        unserved = offered * ref("P_abandon") if "P_abandon" in found else 0
-        found["throughput"] = Definition(ref("lambda_eff") - unserved, "Those who join and stay are served.")
-    elif model.events("service"):
-        also = None if "P_abandon" in found or not losses else ref("lambda_eff")
-        found["throughput"] = Definition(flow("service"), "Average the service rate over the states.", also)
+    if losses:
+        closed = sp.Or(*(transition.guard for transition in losses))
+        found["P_full"] = Definition(
+            _mean(indicator(closed), model), "Add up the states that turn arrivals away."
+        )
+    starts = _flow(model, model.events("arrival"), lambda _: sp.S.One, sp.S.Zero)
+    reason = "Divide the share of time with anyone present by the rate at which busy periods begin."
+    found["busy_period"] = Definition((1 - ref("p0")) / starts, reason)
+    found |= _of_departures(model, flow)
     if "busy" in model.counts:
-        waiting = system - model.counts["busy"]
-        delayed = flow("arrival", weight=lambda transition: transition.change(waiting))
+        delayed = flow("arrival", weight=lambda transition: transition.change(waiting(model)))
         found["P_wait"] = Definition(delayed / offered, "An arrival waits when it adds to the queue.")
         found["Wq"] = Definition(
             ref("Lq") / ref("lambda_eff"), "Little's law for the queue alone gives the wait."
@@ -197,12 +267,44 @@ def _of_events(model: Model) -> dict[str, Definition]:
     return found
 
 
+def _of_departures(model: Model, flow: Callable[..., sp.Expr]) -> dict[str, Definition]:
+    """A flow with a general clock follows from the others: all who join leave, served or not."""
+    services, leavers = model.events("service"), model.events("abandonment")
+    joined, offered, found = ref("lambda_eff"), ref("lambda_all"), {}
+    timed, patient = [t for t in services if t.clock], any(t.clock for t in leavers)
+    if patient:
+        found["P_abandon"] = Definition(
+            (joined - ref("throughput")) / offered, "Those who join and are not served abandon."
+        )
+    elif leavers:
+        reason = "Divide the rate of abandonments by that of all arrivals."
+        found["P_abandon"] = Definition(flow("abandonment") / offered, reason)
+    exits = [t for t in model.transitions if t.event not in ("arrival", "loss", "service", "abandonment")]
+    if timed and patient:
+        started = _mean(model.running(timed[0].clock), model) / model.laws[timed[0].clock].moment(1)
+        found["throughput"] = Definition(started, "Little's law for the servers gives the rate of services.")
+    elif timed and all(t.change(model.counts["system"]) == 0 for t in exits):
+        unserved = offered * ref("P_abandon") if leavers else 0
+        found["throughput"] = Definition(joined - unserved, "Those who join and stay are served.")
+    elif services:
+        also = joined if model.events("loss") and not leavers else None
+        found["throughput"] = Definition(flow("service"), "Average the service rate over the states.", also)
+    return found
+
+
 def listed(model: Model) -> list[str]:
     """The measures to show when none is asked for."""
-    if model.means and "busy" not in model.counts:
+    if model.means and "busy" not in model.counts and not model.matrix:
         return list(model.means)
     names = [name for name in definitions(model) if describe(model, name).listed]
-    return [name for name in names if name != "P_block" or model.events("loss")]
+    losses = model.events("loss")
+    if model.matrix:
+        return ["p", "recurrence_time", *model.means]
+    if any(t.clock or t.rate.has(*(v.symbol for v in model.state)) for t in losses):
+        names.insert(names.index("P_block") + 1, "P_full")  # without Poisson arrivals the two differ
+    if any(t.clock for t in model.events("arrival")):
+        names.insert(names.index("p") + 1, "arrival_p")
+    return [name for name in names if name != "P_block" or losses]
 
 
 @dataclass(frozen=True)
@@ -217,7 +319,7 @@ class Request:
 def request(model: Model, written: str, extra: tuple[str, ...] = ()) -> Request:
     """Read `L`, `p(3)` or `p(n)`. `extra` are further names that the caller handles."""
     found = re.fullmatch(r"\s*([^()]+?)\s*(?:\((.*)\))?\s*", written)
-    valid = [*definitions(model), *extra]
+    valid = [*definitions(model.simplified), *extra]
     if found and found[1] in STANDARD and found[1] not in valid:
         raise InputError(
             f"{model.name} has no {found[1]} ({STANDARD[found[1]].about}); it has {', '.join(listed(model))}"

@@ -17,6 +17,10 @@ from derive.queues.expressions import symbol_name
 Values = dict[sp.Expr, sp.Expr]
 
 
+def sequence_function(name: str) -> sp.FunctionClass:
+    return sp.Function(symbol_name(name), positive=True)
+
+
 @dataclass(frozen=True)
 class Parameter:
     """`kind` is rate (positive), time (not negative), integer or probability."""
@@ -95,6 +99,12 @@ class Model:
     method: str = ""
     source: str = ""  # the file, for messages about a user's model
     constraints: tuple[sp.Basic, ...] = ()
+    sequences: Mapping[str, sp.Lambda | None] = field(
+        default_factory=dict
+    )  # rates by state; None if left open
+    matrix: str = ""  # "generator" or "transition_matrix", if the chain was given as one
+    initial: tuple[sp.Expr, ...] = ()  # where transient_p starts, if not at the lower ends
+    approximation: str = ""
     fixed: Mapping[str, sp.Expr] = field(default_factory=dict)  # parameters that have been given values
 
     @cached_property
@@ -112,6 +122,43 @@ class Model:
         return not any(transition.clock for transition in self.transitions)
 
     @property
+    def batches(self) -> list[Law]:
+        return [law for law in self.laws.values() if law.is_batch]
+
+    @cached_property
+    def states(self) -> Region:
+        """`region`, with each state variable in its range."""
+        return self.region.given(*(variable.contains(variable.symbol) for variable in self.state))
+
+    def running(self, clock: str) -> sp.Expr:
+        """How many of this clock's times run, as a state expression."""
+        return sp.Add(*(t.intensity for t in self.transitions if t.clock == clock))
+
+    @cached_property
+    def simplified(self) -> Model:
+        """The same model, with exponential times as rates and batches of a known size as that number."""
+        laws = self.laws
+        sizes = {
+            x.symbol: x.arguments[0] for x in self.batches if x.family == "det" and x.arguments[0].is_number
+        }
+
+        def plain(t: Transition) -> Transition:
+            if t.clock and laws[t.clock].family == "exp":
+                t = replace(t, rate=t.rate * laws[t.clock].arguments[0], clock="")
+            return t.substitute(sizes)
+
+        transitions = tuple(map(plain, self.transitions))
+        return self if transitions == self.transitions else replace(self, transitions=transitions)
+
+    def with_sequence(self, name: str, rule: sp.Lambda) -> Model:
+        def put(t: Transition) -> Transition:
+            return replace(t, rate=t.rate.replace(sequence_function(name), rule))
+
+        return replace(
+            self, transitions=tuple(map(put, self.transitions)), sequences={**self.sequences, name: rule}
+        )
+
+    @property
     def is_finite(self) -> bool:
         return all(variable.high is not sp.oo for variable in self.state)
 
@@ -125,6 +172,12 @@ class Model:
         """The dummy of sums in closed forms."""
         taken = {variable.symbol.name for variable in self.state}
         return self.unused(*(name for name in "kjim" if name not in taken), "k1", integer=True)
+
+    @cached_property
+    def inner_index(self) -> sp.Symbol:
+        """The dummy of a product inside such a sum."""
+        taken = {self.index.name, *(variable.symbol.name for variable in self.state)}
+        return self.unused(*(name for name in "ijm" if name not in taken), "i1", integer=True)
 
     def with_values(self, values: Mapping[str, sp.Expr]) -> Model:
         """The same model with some parameters replaced by values."""
@@ -143,6 +196,7 @@ class Model:
             laws={name: law.substitute(by_symbol) for name, law in self.laws.items()},
             means={name: put(expr) for name, expr in self.means.items()},
             counts={name: put(expr) for name, expr in self.counts.items()},
+            sequences={name: rule and put(rule) for name, rule in self.sequences.items()},
             constraints=self.region.substitute(by_symbol).conditions,
             fixed={**{name: put(value) for name, value in self.fixed.items()}, **values},
         )._with_minimums(by_symbol)

@@ -12,13 +12,25 @@ import sympy as sp
 
 from derive.documents.files import read_text
 from derive.errors import InputError, unknown
-from derive.queues import expressions
+from derive.queues import expressions, matrices
 from derive.queues.distributions import Law, read_law
-from derive.queues.model import Model, Parameter, Transition, Variable
+from derive.queues.model import Model, Parameter, Transition, Variable, sequence_function
 
-KEYS = ("name", "title", "aliases", "method", "parameters", "state", "transitions", "means", "counts")
-KINDS = ("rate", "integer", "probability", "distribution")
-COUNTS = ("system", "busy", "servers")
+MATRICES = ("generator", "transition_matrix")
+KEYS = (
+    "name",
+    "title",
+    "aliases",
+    "method",
+    "parameters",
+    "state",
+    "transitions",
+    "means",
+    "counts",
+    *MATRICES,
+)
+KINDS = ("rate", "integer", "probability", "distribution", "batch", "sequence")
+COUNTS = ("system", "busy", "servers", "in_service")
 
 Table = Mapping[str, Any]
 
@@ -71,6 +83,7 @@ class _Builder:
         self.symbols: dict[str, sp.Expr] = {}
         self.parameters: dict[str, Parameter] = {}
         self.laws: dict[str, Law] = {}
+        self.sequences: dict[str, sp.Lambda | None] = {}
         self.state: dict[str, Variable] = {}
 
     def model(self, table: Table, stem: str) -> Model:
@@ -79,13 +92,20 @@ class _Builder:
         for name in sorted(specs, key=lambda name: _depends_on_others(specs[name])):
             with _at(f"parameters.{name}"):
                 self.parameter(name, _table(specs[name], ("kind", "about", "min", "law")))
-        ranges = self.section(table, "state")
+        matrix = next((key for key in MATRICES if key in table), "")
+        if sum(key in table for key in ("transitions", *MATRICES)) > 1:
+            raise InputError("give only one of transitions, generator and transition_matrix")
+        with _at(matrix):
+            rows = matrices.entries(table[matrix], matrix, self.number) if matrix else []
+        ranges = self.section(table, "state") or ({"n": f"0..{len(rows) - 1}"} if rows else {})
         if not ranges:
             raise InputError('[state] needs a variable, such as n = "0..inf"')
         for name in ranges:
             with _at(f"state.{name}"):
                 self.variable(name, _text(ranges, name))
         self.symbols |= {name: variable.symbol for name, variable in self.state.items()}
+        with _at(matrix):
+            moves = matrices.transitions(rows, list(self.state.values())) if matrix else []
         aliases = table.get("aliases", [])
         if not isinstance(aliases, list) or not all(isinstance(alias, str) for alias in aliases):
             raise InputError("aliases must be a list of names")
@@ -94,7 +114,10 @@ class _Builder:
             title=_text(table, "title", ""),
             parameters={name: self.parameters[name] for name in specs if name in self.parameters},
             state=tuple(self.state.values()),
-            transitions=tuple(self.transitions(table.get("transitions"))),
+            transitions=tuple(moves if matrix else self.transitions(table.get("transitions"))),
+            sequences=self.sequences,
+            matrix=matrix,
+            constraints=tuple(matrices.constraints(rows, matrix)),
             laws=self.laws,
             means=self.formulas(table, "means"),
             counts=self.counts(table),
@@ -113,7 +136,7 @@ class _Builder:
         reserved = (keyword.iskeyword(name) and name != "lambda") or name in ("lamda", "inf", "min", "max")
         if reserved or not re.fullmatch(r"[^\W\d_]\w*", name):
             raise InputError("not a usable name: begin with a letter, and avoid words such as if, and, min")
-        if name in self.symbols or name in self.laws:
+        if name in self.symbols or name in self.laws or name in self.sequences:
             raise InputError("this name is already in use")
 
     def parameter(self, name: str, spec: Table) -> None:
@@ -121,13 +144,17 @@ class _Builder:
         kind = _text(spec, "kind")
         if kind not in KINDS:
             raise unknown("kind", kind, KINDS)
-        for key, owner in (("min", "integer"), ("law", "distribution")):
-            if key in spec and kind != owner:
-                raise InputError(f"only a parameter of kind {owner!r} has a {key}")
-        if kind == "distribution":
+        for key, owners in (("min", ("integer",)), ("law", ("distribution", "batch"))):
+            if key in spec and kind not in owners:
+                raise InputError(f"only a parameter of kind {' or '.join(owners)} has a {key}")
+        if kind == "sequence":
+            self.sequences[name], self.symbols[f"{name}()"] = None, sequence_function(name)
+            return
+        if kind in ("distribution", "batch"):
+            blank = Law(name, is_batch=kind == "batch")
             known = expressions.among(self.symbols)
             written = _text(spec, "law", "")
-            self.laws[name] = read_law(name, written, lambda x, _: known(x)) if written else Law(name)
+            self.laws[name] = read_law(blank, written, lambda x, _: known(x)) if written else blank
             return
         minimum = self.number(_text(spec, "min", "0"))
         if not minimum.is_integer:
@@ -157,15 +184,16 @@ class _Builder:
     def transition(self, table: Table) -> Transition:
         with _at("when"):
             guard = expressions.condition(_text(table, "when", "True"), expressions.among(self.symbols))
+        sizes = {name: law.symbol for name, law in self.laws.items() if law.is_batch}
         target = {}
-        for name, to in self.formulas(table, "to").items():
+        for name, to in self.formulas(table, "to", extra=sizes).items():
             if name not in self.state:
                 raise unknown("state variable", name, self.state, " in to")
             target[self.state[name].symbol] = to
         if ("rate" in table) == ("time" in table) or ("rate" in table and "clocks" in table):
             raise InputError("give either a rate, or a time (a distribution) with optional clocks")
         clock = _text(table, "time", "")
-        if "time" in table and clock not in self.laws:
+        if "time" in table and (clock not in self.laws or clock in sizes):
             raise unknown("distribution", clock, self.laws, " in time")
         key = "clocks" if clock else "rate"
         with _at(key):
@@ -174,14 +202,23 @@ class _Builder:
                 raise InputError(f"{table[key]!r} is negative")
         return Transition(_text(table, "event"), guard, target, rate, clock)
 
-    def formulas(self, table: Table, key: str, keys: Iterable[str] | None = None) -> dict[str, sp.Expr]:
+    def formulas(
+        self,
+        table: Table,
+        key: str,
+        keys: Iterable[str] | None = None,
+        extra: Mapping[str, sp.Expr] | None = None,
+    ) -> dict[str, sp.Expr]:
         section, found = self.section(table, key, keys), {}
+        lookup = expressions.among({**self.symbols, **(extra or {})})
         for name in section:
             with _at(f"{key}.{name}"):
                 if key == "means" and not re.fullmatch(r"[^\W\d_]\w*", name):
                     raise InputError("a name is a letter followed by letters, digits or _")
                 written = _text(section, name)
-                found[name] = sp.oo if (name, written) == ("servers", "inf") else self.number(written)
+                found[name] = (
+                    sp.oo if (name, written) == ("servers", "inf") else expressions.number(written, lookup)
+                )
         return found
 
     def counts(self, table: Table) -> dict[str, sp.Expr]:

@@ -39,8 +39,9 @@ class Case:
     def require_complete(self) -> None:
         missing = [name for name in self.model.parameters if name not in self.numbers]
         missing += [name for name, law in self.model.laws.items() if not law.family]
+        missing += [name for name, rule in self.model.sequences.items() if rule is None]
         if missing:
-            example = "exp(2)" if missing[0] in self.model.laws else "2"
+            example = "det(2)" if missing[0] in self.model.laws else "2"
             raise InputError(
                 f"{self.model.name} needs a value for {', '.join(missing)}, as in {missing[0]}={example}"
             )
@@ -70,7 +71,7 @@ def exact_number(name: str, given: object) -> sp.Rational:
 
 def spelt(model: Model, settings: Mapping[str, object]) -> dict[str, object]:
     """The settings under the model's own names: λ and lambda_ are lambda."""
-    valid, given = {*model.parameters, *model.laws, *model.fixed}, {}
+    valid, given = {*model.parameters, *model.laws, *model.sequences, *model.fixed}, {}
     for written, value in settings.items():
         name = written if written in valid else SPELLINGS.get(written, written)
         if name in given:
@@ -81,7 +82,7 @@ def spelt(model: Model, settings: Mapping[str, object]) -> dict[str, object]:
 
 def usable(model: Model, settings: Mapping[str, object]) -> dict[str, object]:
     """Those settings that name something in this model."""
-    valid = {*model.parameters, *model.laws}
+    valid = {*model.parameters, *model.laws, *model.sequences}
     return {name: value for name, value in settings.items() if name in valid or SPELLINGS.get(name) in valid}
 
 
@@ -89,12 +90,20 @@ def apply(model: Model, settings: Mapping[str, object]) -> Case:
     """Check `settings` against `model`. Raises InputError with the cause."""
     given = spelt(model, settings)
     numbers: dict[str, sp.Rational] = {}
+    for name in [name for name in given if name in model.sequences]:
+        model = _with_sequence(model, name, str(given.pop(name)))
+    if "initial" in given and "initial" not in model.parameters:
+        model = replace(model, initial=_initial(model, str(given.pop("initial"))))
+    if "approximation" in given and "approximation" not in model.parameters:
+        model = replace(model, approximation=str(given.pop("approximation")).lower())
     for role in [name for name in given if name in model.laws]:
         model, implied = _with_law(model, role, str(given.pop(role)))
         numbers |= implied
     for name, value in given.items():
         if name not in model.parameters and name not in model.fixed:
-            raise unknown("parameter", name, [*model.parameters, *model.laws], f" for {model.name}")
+            raise unknown(
+                "parameter", name, [*model.parameters, *model.laws, *model.sequences], f" for {model.name}"
+            )
         number = exact_number(name, value)
         if (before := {**model.fixed, **numbers}.get(name, number)) != number:
             raise InputError(f"{name}={value} conflicts with {name} = {before}, which is already implied")
@@ -103,6 +112,33 @@ def apply(model: Model, settings: Mapping[str, object]) -> Case:
     case = Case(model, {name: numbers[name] for name in model.parameters if name in numbers})
     _validate(case)
     return case
+
+
+def _initial(model: Model, written: str) -> tuple[sp.Expr, ...]:
+    values = tuple(exact_number("initial", part) for part in written.strip("()[] ").split(","))
+    if len(values) != len(model.state) or not all(value.is_integer for value in values):
+        raise InputError(
+            f"initial must give a whole number for each of {', '.join(str(v.symbol) for v in model.state)}"
+        )
+    for variable, value in zip(model.state, values, strict=True):
+        if variable.contains(value) is sp.false:
+            raise InputError(f"initial: {variable.symbol} = {value} is out of its range")
+    return values
+
+
+def _with_sequence(model: Model, name: str, written: str) -> Model:
+    """A rate for each state, as an expression in n. Any other name in it becomes a rate parameter."""
+    n, parameters = sp.Dummy("n", integer=True), dict(model.parameters)
+
+    def lookup(word: str) -> sp.Expr:
+        if word in model.sequences or word in model.laws or word.endswith("()"):
+            raise InputError(f"{name}={written}: {word} is taken; write the rate in n and in new names")
+        if word in model.fixed:
+            return model.fixed[word]
+        return n if word == "n" else parameters.setdefault(word, Parameter(word, "rate")).symbol
+
+    rule = sp.Lambda(n, expressions.number(written, lookup))
+    return replace(model, parameters=parameters).with_sequence(name, rule)
 
 
 def _with_law(model: Model, role: str, written: str) -> tuple[Model, dict[str, sp.Rational]]:
@@ -119,7 +155,7 @@ def _with_law(model: Model, role: str, written: str) -> tuple[Model, dict[str, s
             name, Parameter(name, kind, f"parameter of the {role} law", minimum)
         ).symbol
 
-    law = read_law(role, written, declare)
+    law = read_law(model.laws[role].unspecified, written, declare)
     model = replace(model, parameters=parameters)
     if not model.laws[role].family:
         return replace(model, laws={**model.laws, role: law}), {}

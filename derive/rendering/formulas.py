@@ -13,9 +13,13 @@ from derive.queues import notation
 class Style:
     write: Callable[[sp.Basic], str]
     before_condition: str
+    roughly: str
 
     def equation(self, equation: Equation) -> str:
-        written = " = ".join(dict.fromkeys(map(self.write, equation.members)))
+        *first, last = dict.fromkeys(map(self.write, equation.members))
+        written = (
+            " = ".join(first) + (self.roughly if equation.approximate else " = ") + last if first else last
+        )
         return (
             written
             if equation.condition is sp.true
@@ -24,8 +28,13 @@ class Style:
 
     def result(self, result: Result) -> str:
         """With its value too, once every parameter has one."""
-        value = (result.closed,) if result.closed.is_Rational and len(str(result.closed.q)) < 30 else ()
-        return self.equation(Equation((result.left, result.form, *value), result.when))
+        is_short = result.closed is not None and result.closed.is_Rational and len(str(result.closed.q)) < 30
+        written = self.equation(Equation((result.left, result.form), result.when, bool(result.approximation)))
+        return (
+            f"{written} = {self.write(result.closed)}"
+            if is_short and result.closed != result.form
+            else written
+        )
 
     def reason(self, step: Step, inline: str = "{}", escape: Callable[[str], str] = str) -> str:
         """The step's sentence; `inline` wraps each formula in it."""
@@ -35,5 +44,5 @@ class Style:
         return "".join(parts)
 
 
-LATEX = Style(notation.latex, r", \quad ")
-TEXT = Style(notation.text, ",  for ")
+LATEX = Style(notation.latex, r", \quad ", r" \approx ")
+TEXT = Style(notation.text, ",  for ", " ≈ ")

@@ -43,7 +43,10 @@ def portable(expr: sp.Basic) -> sp.Basic:
         lambda e: isinstance(e, AppliedUndef) and e.name.endswith("state"),
         lambda e: sp.Function("p")(*e.args),
     )
-    return expr.xreplace({x: sp.Symbol(x.name) for x in expr.free_symbols})
+    expr = expr.replace(
+        lambda e: isinstance(e, AppliedUndef), lambda e: sp.Function(e.name.lstrip("@"))(*e.args)
+    )
+    return expr.xreplace({x: sp.Symbol(x.name.lstrip("@")) for x in expr.free_symbols})
 
 
 def balance(derived: Derivation) -> sp.Tuple:
@@ -56,6 +59,7 @@ def models(listed: Sequence[Model]) -> dict[str, Any]:
     def entry(model: Model) -> dict[str, Any]:
         parameters = {name: {"kind": p.kind, "about": p.about} for name, p in model.parameters.items()}
         parameters |= {name: {"kind": "distribution", "about": f"{name} law"} for name in model.laws}
+        parameters |= {name: {"kind": "sequence", "about": "a rate for each n"} for name in model.sequences}
         names = {"name": model.name, "title": model.title, "aliases": list(model.aliases)}
         return {**names, "parameters": parameters, "measures": measures.listed(model)}
 
@@ -73,7 +77,11 @@ def _step(step: Step) -> dict[str, Any]:
 
 def derivation(model: Model, derived: Derivation, conditions: Sequence[sp.Basic]) -> dict[str, Any]:
     results = {
-        name: {"latex": LATEX.write(r.form), "sympy": str(portable(r.closed))}
+        name: {
+            "latex": LATEX.write(r.form),
+            "sympy": None if r.closed is None else str(portable(r.closed)),
+            "note": r.note or None,
+        }
         for name, r in derived.results.items()
     }
     if derived.balance:
@@ -85,6 +93,8 @@ def derivation(model: Model, derived: Derivation, conditions: Sequence[sp.Basic]
         "model": model.name,
         "conditions": [str(portable(condition)) for condition in conditions],
         "measures": results,
+        "approximate": [name for name, result in derived.results.items() if result.approximation],
+        "remarks": list(derived.remarks),
         "where": [LATEX.equation(equation) for equation in derived.where],
         "steps": list(map(_step, derived.steps)),
     }
@@ -94,7 +104,10 @@ def values(model: Model, numbers: Mapping[str, Number]) -> dict[str, Any]:
     return {
         "model": model.name,
         "values": {name: number.text for name, number in numbers.items()},
-        "approximate": [],
+        "approximate": [name for name, number in numbers.items() if number.approximation],
+        "digits_reached": {
+            name: number.digits_reached for name, number in numbers.items() if number.digits_reached
+        },
     }
 
 

@@ -43,6 +43,7 @@ def _environment(format: str) -> jinja2.Environment:
         equation=LATEX.equation,
         result=LATEX.result,
         reason=lambda step: LATEX.reason(step, "${}$", escape),
+        without_formula=terminal.without_formula,
         heading=terminal.heading,
         headline=terminal.headline,
         counterexample=terminal.counterexample,

@@ -22,7 +22,11 @@ def printable(text: str) -> str:
 
 
 def settable(model: Model) -> list[str]:
-    return [*model.parameters, *(name for name, law in model.laws.items() if not law.family)]
+    return [
+        *model.parameters,
+        *(name for name, law in model.laws.items() if not law.family),
+        *model.sequences,
+    ]
 
 
 def models(listed: Sequence[Model]) -> str:
@@ -43,7 +47,7 @@ def _equation(equation: Equation) -> Iterator[str]:
     if not isinstance(last, sp.Piecewise):
         yield TEXT.equation(equation)
         return
-    left = "".join(f"{TEXT.write(member)} = " for member in first)
+    left = " = ".join(map(TEXT.write, first)) + (" ≈ " if equation.approximate else " = ")
     for branch, condition in cases(last):
         condition = condition & equation.condition
         yield (
@@ -66,24 +70,58 @@ def derivation(model: Model, derived: Derivation, with_steps: bool) -> str:
     if with_steps:
         lines += ["", *(line for number, step in enumerate(derived.steps, 1) for line in _step(number, step))]
     lines += (f"  {line}" for equation in derived.balance for line in _equation(equation))
-    for result in derived.results.values():
-        in_cases = isinstance(result.form, sp.Piecewise) and not result.closed.is_Rational
-        written = (
-            _equation(Equation((result.left, result.form), result.when))
-            if in_cases
-            else [TEXT.result(result)]
-        )
-        lines += (f"  {line}" for line in written)
+    for result in (result for result in derived.results.values() if result.form != result.left):
+        in_cases = isinstance(result.form, sp.Piecewise) and not getattr(result.closed, "is_Rational", False)
+        whole = Equation((result.left, result.form), result.when, bool(result.approximation))
+        lines += (f"  {line}" for line in (_equation(whole) if in_cases else [TEXT.result(result)]))
     where = [line for equation in derived.where for line in _equation(equation)]
     lines += (f"  {'     ' if i else 'where'} {line}" for i, line in enumerate(where))
     if derived.conditions:
         lines.append(f"  stable when {' and '.join(map(TEXT.write, derived.conditions))}")
-    return "\n".join(lines)
+    notes = (*derived.remarks, *without_formula(derived))
+    return "\n".join(
+        [
+            *lines,
+            *(
+                textwrap.fill(printable(note), WIDTH, initial_indent="  ", subsequent_indent="  ")
+                for note in notes
+            ),
+        ]
+    )
+
+
+def without_formula(derived: Derivation) -> list[str]:
+    """A sentence for each reason that some results have no closed form."""
+    by_reason: dict[str, list[str]] = {}
+    for name, result in derived.results.items():
+        if result.closed is None:
+            by_reason.setdefault(result.note, []).append(name)
+    return [
+        f"No closed form for {', '.join(names)}: {why}. The eval command gives numbers."
+        for why, names in by_reason.items()
+    ]
+
+
+def caveats(numbers: Mapping[str, Number]) -> list[str]:
+    approximate = [name for name, number in numbers.items() if number.approximation]
+    short = [name for name, number in numbers.items() if number.digits_reached]
+    found = (
+        [f"{', '.join(approximate)}: approximate ({numbers[approximate[0]].approximation})"]
+        if approximate
+        else []
+    )
+    return found + (
+        [f"{', '.join(short)}: the numerical method supports only the digits shown"] if short else []
+    )
 
 
 def values(numbers: Mapping[str, Number]) -> str:
     width = max(map(len, numbers), default=0)
-    return "\n".join(f"{name:{width}} = {number.text}" for name, number in numbers.items())
+    rows = (
+        f"{name:{width}} {'≈' if number.approximation else '='} {number.text}"
+        for name, number in numbers.items()
+    )
+    return "\n".join([*rows, *caveats(numbers)])
 
 
 def headline(finding: Finding) -> str:

@@ -227,7 +227,8 @@ def _next(source: str, at: int, stop: int, words: Collection[str]) -> Iterator[T
 def _letters(found: re.Match[str], words: Collection[str], typed: bool) -> Iterator[Token]:
     run, at = found[0].rstrip("0123456789"), found.start()
     digits = found[0][len(run) :]
-    if run in WORDS or run in words or len(run) > 3:
+    is_label = typed and len(run) > 2 and found.string[at - 1 : at] == "_"  # the bar of c_bar
+    if run in WORDS or run in words or len(run) > 3 or is_label:
         parts = [run]
     else:
         parts = re.findall("mu|[A-Za-z]" if typed else "[A-Za-z]", run)

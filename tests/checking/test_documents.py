@@ -116,6 +116,25 @@ def test_a_model_that_is_only_described_is_found_by_fit():
         ("M/M/1", r"The roots solve $\mu x^2 + \lambda = (\lambda + \mu) x$.", "unchecked"),
         ("M/M/1 with priorities", r"$W_q = \frac{\rho}{\mu(1-\rho)^2}$", "unchecked"),
         ("M/M/1 with priorities", r"$W_q = \frac{\rho}{\mu(1-\rho)}$", "unchecked"),
+        ("M/M/c with c = 2", r"$p_0 = \frac{1-\rho}{1+\rho}$", "proved"),
+        ("M/M/c", r"With two servers, $p_0 = \frac{1-\rho}{1+\rho}$.", "proved"),
+        ("M/G/1 with Erlang-2 service", r"$L_q = \frac{3\rho^2}{4(1-\rho)}$", "unchecked"),
+        ("M/M/1", r"From $P(z)$ we get $1 = P(1) = \frac{p_0}{1-\rho}$.", "proved"),
+        ("M/M/1", r"The server is busy with probability $P_b = \rho$.", "proved"),
+        ("M/M/1", r"Service times $T$ are exponential, so $E[T] = 1/\mu$.", "unchecked"),
+        ("M/G/1", r"The mean number served in a busy period is $N = \frac{1}{1-\rho}$.", "unchecked"),
+        ("M/M/1", r"The median response time is $T = \frac{\ln 2}{\mu-\lambda}$.", "unchecked"),
+        ("M/M/1", r"If we upgrade the disk we get $W = \frac{1}{2\mu-\lambda}$.", "unchecked"),
+        (
+            "M/M/1/K",
+            r"Here $K$ counts the waiting places. So $p_0 = \frac{1-\rho}{1-\rho^{K+2}}$.",
+            "unchecked",
+        ),
+        ("M/M/1", r"Let $\lambda$ be the time between arrivals. $L = \frac{\mu}{\lambda-\mu}$", "unchecked"),
+        ("M/M/1: common mistakes", r"$W = 1/\mu$", "unchecked"),
+        ("M/M/1", r"The mean number in the queue is $L = \frac{\rho^2}{1-\rho}$.", "ambiguous"),
+        ("M/M/1/K", "For rho = 1:\nLs = K/2", "proved"),
+        ("M/M/1", "Wq = rho Wtotal", "unchecked"),
         ("M/M/4/2", r"$L = \frac{\rho}{1-\rho}$", "unchecked"),
         ("Some results", r"$L = \frac{\rho}{1-\rho^2}$", "unchecked"),
         ("Some results", r"$f = \sum_{m=1}^\infty f^{(m)}$", "unchecked"),
@@ -157,3 +176,39 @@ def test_arithmetic(chain, verdict):
 
 def test_numbers_whose_data_are_unknown_are_not_taken_on_trust():
     assert under("M/M/1", r"$L = \frac{\lambda}{\mu-\lambda} = 7$") == ["proved unchecked"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "paragraph", "verdict"),
+    [
+        ("M/M/1", r"$(\lambda+\mu)p_n = \lambda p_{n-1}+\mu p_{n+1}, \quad n = 0,1,\ldots$", "wrong"),
+        ("M/M/1/K", r"$\lambda p_n = \mu p_{n+1}, \quad 0 \le n \le K$", "wrong"),
+        ("M/M/1", r"$P(N > n) = \rho^n$", "wrong"),
+        ("M/M/1", r"It is not hard to see that $\mathbf{E}[N] = \frac{\rho^2}{1-\rho}$.", "wrong"),
+        ("M/M/1", "The mean wait is Wq = 1/(mu-lambda).", "wrong"),
+        ("M/M/1", "- **L** = ρ² / (1 − ρ)", "wrong"),
+        ("M/M/c/c", r"The blocking probability is $B = \frac{a^c/c!}{\sum_{k=1}^c a^k/k!}$.", "wrong"),
+        ("Times", r"$0.8 \text{ hours} = 80 \text{ minutes}$", "wrong"),
+        ("M/M/1", r"The mean time in the system is $W = \frac{\rho}{\mu-\lambda}$.", "ambiguous"),
+        ("M/M/1", r"$L_q = \frac{\rho^2}{1-\rho} > L$", "proved unchecked"),
+    ],
+)
+def test_a_wrong_formula_is_never_just_passed(heading, paragraph, verdict):
+    assert under(heading, paragraph) == [verdict]
+
+
+def test_a_range_in_the_text_binds_its_own_formula():
+    low = r"$$p_n = \frac{a^n}{n!}p_0$$"
+    assert under("M/M/c", "For $n < c$,", low, r"and for $n \ge c$,", low) == ["proved", "wrong"]
+
+
+def test_a_tables_parameters_hold_for_their_own_row_or_column():
+    by_column = "| | $c=1$ | $c=2$ |\n|-|-|-|\n| $L$ | 2 | 3/4 |\n| $L$ | 3/4 | 3/4 |"
+    assert under("M/M/c", r"$\lambda = 2$, $\mu = 3$.", by_column) == ["confirmed", "confirmed unchecked"]
+    by_row = "| $\\rho$ | $L$ |\n|-|-|\n| 0.8 | 4 |\n| 0.9 | 10 |"
+    assert under("M/M/1", by_row) == ["proved", "unchecked"]
+
+
+@pytest.mark.parametrize("model", ["M/M/2", "M/M/c/c", "M/E2/1", "M/G/1", "M/M/1-retrial"])
+def test_our_own_notes_hold_nothing_wrong(model):
+    assert [f.formula for f in derive.check_text(derive.notes(model)) if f.verdict == "wrong"] == []

@@ -46,6 +46,7 @@ def test_right_formulas_are_proved(model, formula):
         ("M/M/1", r"P(N > n) = \rho^n"),
         ("M/M/1", r"W = \frac{\rho}{\mu-\lambda}"),
         ("M/M/1", "L = 3"),
+        ("M/M/1", "rho = mu/lambda"),
         ("M/M/1", r"\sum_{n=1}^\infty p_n = 1"),
         ("M/M/1/K", r"W = L/\lambda"),
         ("M/M/1/K", r"L = \begin{cases} \sum_{n=0}^K n p_n & \rho \ne 1 \\ (K+1)/2 & \rho = 1 \end{cases}"),

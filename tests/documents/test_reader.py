@@ -22,7 +22,7 @@ def test_code_comments_and_prices_are_not_math():
 
 def test_typed_equations_need_no_delimiters():
     text = "Results\n\n- L = λ/(μ − λ)\nThe wait: Wq = rho/(mu - lambda)\nThis line says x = 1 in prose.\n"
-    assert math(text, markdown=False) == [(3, "L = λ/(μ − λ)"), (4, "Wq = rho/(mu - lambda)")]
+    assert math(text, markdown=False) == [(3, "L = λ/(μ − λ)"), (4, "Wq = rho/(mu - lambda)"), (5, "x = 1")]
 
 
 @pytest.mark.parametrize("row", ["| L | $|x|$ |", "L\t$|x|$", "L     $|x|$"])

@@ -6,8 +6,8 @@ from flint import arb
 
 from derive.algebra.values import precision, value
 from derive.methods.solution import solution
+from derive.numeric.closed import ClosedScope
 from derive.numeric.direct import direct_value
-from derive.numeric.scopes import ClosedScope
 from derive.queues import catalog, measures, settings
 
 CASES = [

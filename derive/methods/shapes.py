@@ -1,0 +1,74 @@
+"""Recognising the classical parts of a model with one state variable: its arrivals, servers and patience."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.algebra.cases import resolve
+from derive.algebra.identities import is_zero
+from derive.algebra.rational import cancel
+from derive.queues.distributions import Law
+from derive.queues.model import Model
+
+
+@dataclass(frozen=True)
+class Station:
+    """Customers come one at a time to `servers` equal servers, with room for `capacity`."""
+
+    arrivals: Law | None  # None if the rate depends on the state
+    service: Law
+    servers: sp.Expr
+    capacity: sp.Expr
+    patience: Law | None
+
+    @property
+    def rate(self) -> sp.Expr:
+        assert self.arrivals is not None
+        return 1 / self.arrivals.moment(1)
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.arrivals is not None and self.arrivals.family == "exp"
+
+    @property
+    def is_plain(self) -> bool:
+        """Renewal arrivals, unlimited room, and everybody stays."""
+        return self.arrivals is not None and self.capacity is sp.oo and self.patience is None
+
+
+def _law(model: Model, role: str, events: tuple[str, ...], running: sp.Expr) -> Law | None:
+    """The law of these events' times, if `running` of them are under way in each state."""
+    n, transitions = model.state[0].symbol, model.events(*events)
+    total, clocks = sp.Add(*(t.intensity for t in transitions)), {t.clock for t in transitions}
+    if len(clocks) != 1:
+        return None
+    if clock := clocks.pop():
+        return model.laws[clock] if is_zero(total - running, model.states) else None
+    for probe in (sp.Integer(1), model.counts["servers"] + 1, sp.S.Zero):
+        count = resolve(running.xreplace({n: probe}), model.region)
+        rate = resolve(total.xreplace({n: probe}), model.region.given(model.state[0].contains(probe)))
+        if count == 1 and not rate.has(sp.Piecewise) and is_zero(total - rate * running, model.states):
+            return Law(role, "exp", (cancel(rate),))
+    return None
+
+
+def station(model: Model) -> Station | None:
+    """The model as a station, or None if it is something else."""
+    level, servers = model.state[0], model.counts.get("servers", sp.oo)
+    n, steps = level.symbol, {"arrival": 1, "loss": 0, "service": -1, "abandonment": -1}
+    if len(model.state) != 1 or level.low != 0 or servers is sp.oo or model.counts["system"] != n:
+        return None
+    if any(t.change(n) != steps.get(t.event) for t in model.transitions):
+        return None
+    if any(
+        not is_zero(sp.Piecewise((1, t.guard & (n < level.high)), (0, True)), model.states)
+        for t in model.events("loss")
+    ):
+        return None
+    service = _law(model, "service", ("service",), sp.Min(n, servers))
+    patience = _law(model, "patience", ("abandonment",), sp.Max(n - servers, 0))
+    if service is None or (patience is None and model.events("abandonment")):
+        return None
+    return Station(
+        _law(model, "arrivals", ("arrival", "loss"), sp.S.One), service, servers, level.high, patience
+    )

@@ -1,0 +1,46 @@
+"""Faults in a user's model that only show in some state: a negative rate, or a move out of range."""
+
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+
+import sympy as sp
+
+from derive.errors import InputError, PrecisionError
+from derive.numeric.chain import Chain
+from derive.numeric.occupancy import explore
+from derive.queues.distributions import Law
+from derive.queues.settings import Case
+
+STATES = 3000
+LEVELS = 60
+SAMPLES = 6
+
+
+def validate(case: Case) -> None:
+    """Walk the nearest states. Where values are missing, a fault must show at every sample to count."""
+    model = case.model
+    if any(rule is None for rule in model.sequences.values()) or not (model.source or model.sequences):
+        return
+    laws = {
+        name: law
+        if law.family
+        else Law(name, "det" if law.is_batch else "exp", (sp.Integer(2),), law.is_batch)
+        for name, law in model.laws.items()
+    }
+    model, rng, faults = replace(model, laws=laws), Random(0), []
+    for _ in range(SAMPLES):
+        numbers = dict(case.numbers)
+        for name, p in sorted(model.parameters.items(), key=lambda pair: not pair[1].minimum.is_number):
+            least = p.minimum.xreplace(Case(model, numbers).by_symbol)
+            drawn = sp.Rational(rng.randint(1, 99), 100) * (
+                1 if p.kind == "probability" else rng.choice((1, 30))
+            )
+            numbers.setdefault(name, least + rng.randint(1, 3) if p.kind == "integer" else drawn)
+        try:
+            with suppress(PrecisionError):
+                explore(Chain(Case(model, numbers), LEVELS), STATES)
+            return
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0]
