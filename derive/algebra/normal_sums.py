@@ -121,7 +121,7 @@ def standard_index(depth: int = 0) -> sp.Symbol:
 def _distribute(term: sp.Expr, n: sp.Symbol) -> Iterator[sp.Expr]:
     """Multiply out those brackets that are not polynomials in n."""
     for part in sp.Add.make_args(term):
-        brackets = [f for f in sp.Mul.make_args(part) if f.is_Add and _hidden(f, n)]
+        brackets = [f for f in sp.Mul.make_args(part) if f.is_Add and coefficients(f, n) is None]
         if not brackets:
             yield part
             continue

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 
-from derive.checking import vocabulary
+from derive.checking import random_variables, vocabulary
 from derive.checking.comparison import QUICK, Claim, test
 from derive.checking.notation import STATED, Option, defined_by, names_in
 from derive.checking.reading import AnyNumbers, Lookup, Reading
@@ -84,6 +85,9 @@ def links_of(statement: Statement, reading: Reading, flipped: frozenset[int] = f
     lookup = Lookup(reading, statement)
     in_model = list(_Chain(statement, relation, lookup).links())
     sides = [side for link in in_model for side in (link.member, link.against) if side]
+    is_odd = any(link.kind == "unread" or link.holds is False for link in in_model)
+    if is_odd and (facts := _about_randomness(statement, relation)):
+        return Links(facts, {}, tuple(choices))
     if not any(side.expr is not None and references(side.expr) for side in sides):
         pure = list(_Chain(statement, relation, AnyNumbers()).links())
         claims, unread = (
@@ -98,17 +102,46 @@ def links_of(statement: Statement, reading: Reading, flipped: frozenset[int] = f
     return Links(tuple(in_model), lookup.used, tuple(choices))
 
 
-def condition_of(statement: Statement, tokens: tuple, symbols: Symbols) -> sp.Basic:
+@lru_cache(maxsize=1024)
+def _about_randomness(statement: Statement, relation: Relation) -> tuple[Link, ...]:
+    """The links as facts about a Poisson count or an exponential time, if that is what they are.
+
+    Only N(t) is sure to be one. A lone letter may be any variable, so a formula in it must hold to count.
+    """
+    for translate in random_variables.translators(statement):
+        links = list(_Chain(statement, relation, translate.symbols, translate).links())
+        claims = [link for link in links if link.kind == "claim"]
+        is_read = (
+            claims
+            and not any(link.kind == "unread" for link in links)
+            and not isinstance(relation.members[0], Name)
+        )
+        if is_read and all(link.holds for link in claims):
+            return tuple(links)
+        if (
+            is_read
+            and translate.found_process
+            and all(x.claim and x.claim.claimed.free_symbols == x.claim.true.free_symbols for x in claims)
+        ):
+            return tuple(
+                replace(link, doubt="" if link.doubt == NO_IDENTITY else link.doubt) for link in links
+            )
+    return ()
+
+
+def condition_of(statement: Statement, tokens: tuple, translate: Translator) -> sp.Basic:
     relation, _ = parser.parse(tokens, typed=statement.typed)
     if relation.relations == ("in",):
         return sp.true  # n ∈ ℕ says no more than is assumed anyway
-    return Translator(symbols, statement.document.text).condition(relation)
+    return translate.condition(relation)
 
 
 class _Chain:
-    def __init__(self, statement: Statement, relation: Relation, symbols: Symbols) -> None:
+    def __init__(
+        self, statement: Statement, relation: Relation, symbols: Symbols, translate: Translator | None = None
+    ) -> None:
         self.statement, self.relation, self.symbols = statement, relation, symbols
-        self.translate = Translator(symbols, statement.document.text)
+        self.translate = translate or Translator(symbols, statement.document.text)
         self.doubt = ""
 
     def links(self) -> Iterator[Link]:
@@ -141,7 +174,7 @@ class _Chain:
         conditions = []
         for tokens in self.statement.conditions:
             try:
-                condition = condition_of(self.statement, tokens, self.symbols)
+                condition = condition_of(self.statement, tokens, self.translate)
                 conditions += [] if references(condition) else [condition]  # 0 ≤ L ≤ c is a remark
             except Unreadable as error:
                 self.doubt = f"a condition on it could not be read: {error}"

@@ -251,10 +251,8 @@ class _Collector:
             after.strip()
         ):
             last.problem = last.problem or "it goes on in the text after the math"
-        if re.search(
-            r"(?:[\d)]\s*[-+*/×]|\b(?:plus|minus|times|by|twice|half))\s*$", before
-        ) and not re.search(r"(given|defined|denoted) by\s*$", before):
-            first.before += " not"
+        if re.search(r"(?:[\d)]\s*(?:[-+*/×]|times)|\b(?:plus|minus|divided by|twice|half))\s*$", before):
+            first.problem = first.problem or "it begins in the text before the math"
         if (
             opens_passage
             and re.search(r":[\s*]*$", before)

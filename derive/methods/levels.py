@@ -104,34 +104,36 @@ class Levels:
             targets = sp.Tuple(
                 *(transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others))
             )
-            to, *target = self.within(source, targets)
             rate = self.within(source, transition.intensity)
-            if rate == 0 or (to == n and tuple(target) == source):
-                continue
-            out += rate if source == phase else 0
-            if not all(x.is_Integer for x in target):
-                raise NoClosedForm("a transition's new phase depends on the level")
-            if tuple(target) == phase:
-                into += self._inflow(source, to, rate)
+            for piece in self.split(self.within(source, targets)) if rate != 0 else ():
+                (to, *target), there = piece.value, rate * indicator(self._condition(piece))
+                if not all(x.is_Integer for x in target):
+                    raise NoClosedForm("a transition's new phase depends on the level")
+                if to != n or tuple(target) != source:
+                    out += there if source == phase else 0
+                    into += self._inflow(source, piece, to, rate) if tuple(target) == phase else 0
         return out * self.p(phase, n), into
 
-    def _inflow(self, source: Phase, to: sp.Expr, rate: sp.Expr) -> sp.Expr:
-        n, k, total = self.n, self.model.index, sp.S.Zero
-        for piece in self.split(to):
-            if not (jump := sp.expand(piece.value - n)).has(n):
-                came = (indicator(piece.condition(n)) * rate * self.p(source, n)).xreplace({n: n - jump})
-                total += came
-            elif not piece.value.has(n):
-                parts = pieces(rate, n, piece.low, piece.high, self.region)
-                flows = (
-                    sp.Sum((x.value * self.p(source, n)).xreplace({n: k}), (k, x.low, x.high))
-                    for x in parts
-                    if x.value != 0
-                )
-                total += indicator(sp.Eq(n, piece.value)) * sp.Add(*flows)
-            else:
-                raise NoClosedForm("the level neither jumps by a fixed amount nor is reset")
-        return total
+    def _condition(self, piece: Piece) -> sp.Basic:
+        """That the level is in this piece, given that it is in range."""
+        return (
+            sp.true
+            if (piece.low, piece.high) == (self.level.low, self.level.high)
+            else piece.condition(self.n)
+        )
+
+    def _inflow(self, source: Phase, piece: Piece, to: sp.Expr, rate: sp.Expr) -> sp.Expr:
+        n, k = self.n, self.model.index
+        if not (jump := sp.expand(to - n)).has(n):
+            return (indicator(piece.condition(n)) * rate * self.p(source, n)).xreplace({n: n - jump})
+        if to.has(n):
+            raise NoClosedForm("the level neither jumps by a fixed amount nor is reset")
+        flows = []
+        for part in pieces(rate, n, piece.low, piece.high, self.region):
+            term = part.value * self.p(source, n)
+            whole = sp.Sum(term.xreplace({n: k}), (k, part.low, part.high)) if term != 0 else 0
+            flows.append(term.xreplace({n: part.low}) if part.low == part.high else whole)
+        return indicator(sp.Eq(n, to)) * sp.Add(*flows)
 
     @cached_property
     def balance(self) -> list[Equation]:

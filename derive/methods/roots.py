@@ -159,7 +159,7 @@ class Roots(FromGeneratingFunctions):
             inside, degree = self._zeros_inside(base, sample), len(coefficients(base, z) or ()) - 1
             if len(inside) == degree:
                 found += _remainder(coefficients(top, z) or [], coefficients(base**order, z) or [])
-            elif len(inside) == 1 and inside[0].real > 0 and self._root_of in (None, base):
+            elif len(inside) == 1 and self._root_of in (None, base):
                 root = self._name_root(base, inside[0].real, sample)
                 scope[key(root)] = inside[0].real
                 found += [top.diff(z, k).xreplace({z: root}) for k in range(order)]
@@ -173,11 +173,12 @@ class Roots(FromGeneratingFunctions):
 
     def _name_root(self, poly: sp.Expr, near: arb, sample: dict) -> sp.Symbol:
         terms, self._root_of, meaning = coefficients(poly, self.z) or [], poly, Root(poly, self.z)
+        meaning = meaning if near > 0 else -Root(poly.xreplace({self.z: -self.z}), self.z)
         if len(terms) == 3:
             c, b, a = (-term for term in terms) if terms[2].xreplace(sample) < 0 else terms
             both = [(-b + side * sp.sqrt(sp.expand(b**2 - 4 * a * c))) / (2 * a) for side in (1, -1)]
             meaning = next(x for x in both if near.overlaps(arb(value(x.xreplace(sample), {}))))
-        return self.root("z0", meaning)
+        return self.root("z0", meaning, positive=bool(near > 0))
 
     def _fix_unknowns(
         self, general: dict, low: dict, conditions: list[sp.Expr], transformed: TransformedBalance

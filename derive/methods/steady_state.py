@@ -110,9 +110,9 @@ class SteadyState(ABC):
         """The check that each of `zeros` is zero."""
         return Check(how, lambda: all(self.is_zero(x, given) for x in zeros))
 
-    def root(self, name: str, meaning: sp.Expr) -> sp.Symbol:
+    def root(self, name: str, meaning: sp.Expr, positive: bool = True) -> sp.Symbol:
         """A name from ROOTS for the solution of an equation."""
-        symbol = sp.Symbol("@" + name, positive=True)
+        symbol = sp.Symbol("@" + name, positive=positive, negative=not positive)
         self.named[symbol] = meaning
         return symbol
 

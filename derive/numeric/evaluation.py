@@ -90,6 +90,17 @@ class Evaluator:
             else None
         )
 
+    def _require_sense(self) -> None:
+        """Outside its range an approximation can go negative, and then none of its values is to be trusted."""
+        if to_digits(lambda: self.value(ref("Lq")), 3, "Lq").value < 0:
+            others = [
+                name for name in approximate.usable(self.case.model) if name != self.case.model.approximation
+            ]
+            advice = f"; try approximation={others[0]}" if others else ""
+            raise PrecisionError(
+                f"the approximation {self.case.model.approximation} gives a negative wait here{advice}"
+            )
+
     def number(self, request: Request, digits: int) -> Number:
         if not all(argument.is_number for argument in request.arguments):
             raise InputError(f"{request.written} needs a number as its argument, as in {request.name}(2)")
@@ -115,6 +126,8 @@ class Evaluator:
             else ref(request.name, *request.arguments)
         )
         try:
+            if is_approximate:
+                self._require_sense()
             number = to_digits(lambda: self.value(expr), digits, request.written)
             return replace(number, approximation=self.case.model.approximation) if is_approximate else number
         except (Undefined, NotComputable) as error:

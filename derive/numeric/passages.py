@@ -9,7 +9,7 @@ from flint import arb, ctx, fmpq
 
 from derive.algebra.identities import is_zero
 from derive.algebra.values import Value, exact, value, whole
-from derive.errors import InputError, PrecisionError
+from derive.errors import InputError, NoMethod, PrecisionError
 from derive.numeric.chain import Chain, Node
 from derive.numeric.elimination import stationary
 from derive.numeric.occupancy import Occupancy
@@ -103,7 +103,7 @@ def transient_p(chain: Chain, n: Value, t: Value) -> tuple[Value, arb]:
 
 def _markov(solved: Occupancy, what: str) -> Chain:
     if not solved.nodes:
-        raise PrecisionError(f"{what} of {solved.chain.model.name} is computed only for phase-type laws")
+        raise NoMethod(f"{what} of {solved.chain.model.name} is computed only for phase-type laws")
     return solved.chain
 
 
@@ -159,7 +159,7 @@ def _tagged(solved: Occupancy, whole_stay: bool) -> tuple[Vector, Rows]:
     services = sp.Add(*(t.intensity for t in model.events("service")))
     one_each = sp.S(services.xreplace({v.symbol: sp.S.One for v in model.state})).xreplace(chain.fixed)
     if not is_zero((services - one_each * busy).xreplace(chain.fixed), model.states.substitute(chain.fixed)):
-        raise PrecisionError("the distribution of the wait needs servers that each work at one rate")
+        raise NoMethod("the distribution of the wait needs servers that each work at one rate")
     leaving = {
         node[0]: sum(r for t, r, _ in chain.enabled(node[0]) if t.event == "abandonment")
         for node in solved.nodes
@@ -173,7 +173,7 @@ def _tagged(solved: Occupancy, whole_stay: bool) -> tuple[Vector, Rows]:
         elif whole_stay:
             start[_IN_SERVICE] += flow
     if whole_stay and (not model.is_markov or "in_service" in model.counts):
-        raise PrecisionError(f"the distribution of the stay in {model.name} is not computed")
+        raise NoMethod(f"the distribution of the stay in {model.name} is not computed")
     own = next(
         (rate / value(system, chain.at(state)) for state, rate in leaving.items() if rate and in_service_too),
         0,
@@ -204,7 +204,7 @@ def _joining(solved: Occupancy) -> Iterator[tuple[Node, Value]]:
     chain = solved.chain
     system, others = chain.model.counts["system"], ("service", "abandonment", "loss")
     if len(chain.low) > 1 and chain.model.batches:
-        raise PrecisionError("the distribution of the wait is not computed for batches with phases")
+        raise NoMethod("the distribution of the wait is not computed for batches with phases")
     for node, p in solved.nodes.items():
         before, behind = _count(chain, system, node), arb(0)
         arrivals = {

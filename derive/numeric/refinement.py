@@ -35,7 +35,10 @@ def refined(rows: list[dict[int, arb]]) -> list[arb] | None:
             for j, rate in row.items():
                 residual[j] -= weight * rate
         # What is left at the rounding level of a large component must not drown the small ones.
-        kept = [arb(0) if residual[i].contains(0) else residual[i].mid() for i in places]
+        noise = [(weights[i] * out[i]).abs_upper() * arb(2) ** (12 - ctx.prec) for i in places]
+        kept = [
+            residual[i].mid() if abs(residual[i]) > x else arb(0) for i, x in zip(places, noise, strict=True)
+        ]
         scale = max(x.abs_upper() for x in kept)
         if scale == 0:
             return (

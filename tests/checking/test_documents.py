@@ -121,7 +121,7 @@ def test_a_model_that_is_only_described_is_found_by_fit():
         ("M/G/1 with Erlang-2 service", r"$L_q = \frac{3\rho^2}{4(1-\rho)}$", "unchecked"),
         ("M/M/1", r"From $P(z)$ we get $1 = P(1) = \frac{p_0}{1-\rho}$.", "proved"),
         ("M/M/1", r"The server is busy with probability $P_b = \rho$.", "proved"),
-        ("M/M/1", r"Service times $T$ are exponential, so $E[T] = 1/\mu$.", "unchecked"),
+        ("M/M/1", r"Service times $T$ are independent, and $E[T] = 1/\mu$.", "unchecked"),
         ("M/G/1", r"The mean number served in a busy period is $N = \frac{1}{1-\rho}$.", "unchecked"),
         ("M/M/1", r"The median response time is $T = \frac{\ln 2}{\mu-\lambda}$.", "unchecked"),
         ("M/M/1", r"If we upgrade the disk we get $W = \frac{1}{2\mu-\lambda}$.", "unchecked"),
@@ -212,3 +212,21 @@ def test_a_tables_parameters_hold_for_their_own_row_or_column():
 @pytest.mark.parametrize("model", ["M/M/2", "M/M/c/c", "M/E2/1", "M/G/1", "M/M/1-retrial"])
 def test_our_own_notes_hold_nothing_wrong(model):
     assert [f.formula for f in derive.check_text(derive.notes(model)) if f.verdict == "wrong"] == []
+
+
+@pytest.mark.parametrize(
+    ("formula", "verdict"),
+    [
+        (r"P(N(t) = n) = e^{-\lambda t} \frac{(\lambda t)^n}{n!}", "proved"),
+        (r"P(N(t) = n) = e^{-\lambda t} \frac{\lambda^n}{n!}", "wrong"),
+        (r"\operatorname{Var}[N(t)] = \lambda t", "proved"),
+        (r"P(T > s + t \mid T > s) = P(T > t)", "proved"),
+        (r"E[T] = 1/\lambda", "proved"),
+        (r"E[T] = 3/\lambda", "unchecked"),
+        (r"P(N_1(t) + N_2(t) = 0) = e^{-(\lambda_1 + \lambda_2) t}", "proved"),
+        (r"E[N_1(t)] = p \lambda t", "proved"),
+        (r"P(X < Y) = \frac{\lambda}{\lambda + \mu}", "proved"),
+    ],
+)
+def test_poisson_and_exponential_facts(formula, verdict):
+    assert under("The Poisson process", f"${formula}$") == [verdict]

@@ -20,6 +20,12 @@ from derive.queues import catalog, settings
         ("M/M/1/4", "M/M/1/K", {"K": 4}),
         ("M/M/3/3", "M/M/c/c", {"c": 3}),
         ("M/GI/1", "M/G/1", {}),
+        ("M/M/c/∞/N", "M/M/c//N", {}),
+        ("M/M/2/6/6", "M/M/c//N", {"c": 2, "N": 6}),
+        ("M^[X]/M/1", "MX/M/1", {}),
+        ("D/M/1", "G/M/1", {}),
+        ("M/M/s+D", "M/M/c+G", {}),
+        ("erlang a", "M/M/c+M", {}),
         ("M/D/infinity", "M/G/inf", {}),
     ],
 )
