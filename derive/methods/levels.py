@@ -12,7 +12,7 @@ from derive.algebra.identities import is_zero
 from derive.algebra.steps import Check, Equation, Step, equation
 from derive.errors import NoClosedForm
 from derive.methods.steady_state import state_p
-from derive.queues.model import Model, Variable
+from derive.queues.model import Model, Transition, Variable
 
 MAX_PHASES = 12
 
@@ -76,43 +76,56 @@ class Levels:
                     found.append(to)
         return set(found)
 
+    def _outcomes(self, phase: Phase, transition: Transition) -> Iterator[tuple[Piece, sp.Expr, Phase]]:
+        """By ranges of levels: the new level and phase, where the transition changes anything.
+
+        A move out of range is left out. Validation has made sure that its state is never reached.
+        """
+        n, targets = self.n, (transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others))
+        if self.within(phase, transition.intensity) == 0:
+            return
+        for piece in self.split(self.within(phase, sp.Tuple(*targets))):
+            parts = [piece]
+            if piece.value[1:] and sp.Tuple(*piece.value[1:]).has(n):
+                if not (piece.low.is_Integer and piece.high.is_Integer):
+                    raise NoClosedForm("a transition's new phase depends on the level")
+                levels = map(sp.Integer, range(piece.low, piece.high + 1))
+                parts = [Piece(level, level, piece.value.xreplace({n: level})) for level in levels]
+            for part in parts:
+                to, *target = part.value
+                lowest = (
+                    self.level.low - (to - n) if (to - n).is_Integer and self.phases != [()] else part.low
+                )
+                part = Piece(sp.Max(part.low, lowest), part.high, part.value)
+                if (
+                    tuple(target) in self.phases
+                    and (to != n or tuple(target) != phase)
+                    and not (part.high - part.low).is_negative
+                ):
+                    yield part, to, tuple(target)
+
     def _moves(self) -> Iterator[Move]:
         for phase, transition in product(self.phases, self.model.transitions):
-            targets = [transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others)]
-            for guarded in self.split(self.within(phase, indicator(transition.guard))):
-                if guarded.value == 0:
-                    continue
-                if guarded.value != 1:
-                    raise NoClosedForm(
-                        "a transition's condition depends on parameters whose order is not known"
-                    )
-                rest = self.within(phase, sp.Tuple(transition.rate, *targets))
-                for piece in pieces(rest, self.n, guarded.low, guarded.high, self.region):
-                    rate, to, *target = piece.value
-                    if rate == 0 or (to == self.n and tuple(target) == phase):
-                        continue
-                    if all(x.is_Integer for x in target) and tuple(target) not in self.phases:
-                        continue  # out of range, so from a state that is never reached: validation sees to that
-                    if tuple(target) not in self.phases:
-                        raise NoClosedForm("a transition's new phase depends on the level")
-                    yield Move(phase, tuple(target), piece.low, piece.high, to, rate)
+            for piece, to, target in self._outcomes(phase, transition):
+                for part in pieces(
+                    self.within(phase, transition.intensity), self.n, piece.low, piece.high, self.region
+                ):
+                    if part.value.has(sp.Piecewise):
+                        raise NoClosedForm(
+                            "a transition's condition depends on parameters whose order is not known"
+                        )
+                    if part.value != 0:
+                        yield Move(phase, target, part.low, part.high, to, part.value)
 
     def flows(self, phase: Phase) -> tuple[sp.Expr, sp.Expr]:
         """The probability flow out of and into level n of `phase`, for any n."""
-        n, out, into = self.n, sp.S.Zero, sp.S.Zero
+        out, into = sp.S.Zero, sp.S.Zero
         for source, transition in product(self.phases, self.model.transitions):
-            targets = sp.Tuple(
-                *(transition.target.get(v.symbol, v.symbol) for v in (self.level, *self._others))
-            )
             rate = self.within(source, transition.intensity)
-            for piece in self.split(self.within(source, targets)) if rate != 0 else ():
-                (to, *target), there = piece.value, rate * indicator(self._condition(piece))
-                if not all(x.is_Integer for x in target):
-                    raise NoClosedForm("a transition's new phase depends on the level")
-                if to != n or tuple(target) != source:
-                    out += there if source == phase else 0
-                    into += self._inflow(source, piece, to, rate) if tuple(target) == phase else 0
-        return out * self.p(phase, n), into
+            for piece, to, target in self._outcomes(source, transition):
+                out += rate * indicator(self._condition(piece)) if source == phase else 0
+                into += self._inflow(source, piece, to, rate) if target == phase else 0
+        return out * self.p(phase, self.n), into
 
     def _condition(self, piece: Piece) -> sp.Basic:
         """That the level is in this piece, given that it is in range."""
