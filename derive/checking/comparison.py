@@ -16,6 +16,7 @@ from derive.checking.quantities import capacity
 from derive.errors import DeriveError, NoClosedForm
 from derive.methods.solution import Solution
 from derive.methods.steady_state import name_of
+from derive.numeric.closed import sums_direct_solves
 from derive.numeric.direct import direct_value
 from derive.queues import measures
 from derive.queues.measures import references
@@ -97,6 +98,9 @@ def values_at(point: Point, *exprs: sp.Expr) -> list[Value]:
 @lru_cache(maxsize=16384)
 def test(claim: Claim, count: int = POINTS) -> Outcome:
     """Compare the two sides at points."""
+    found = solved(claim.model)
+    if found and any(sums_direct_solves(side, found) for side in (claim.true, claim.claimed)):
+        return Outcome(None, why="it sums infinitely many values that have no closed form in this model")
     restricted, agreed, tried = claim.on_states(), 0, False
     with precision(BITS):
         for attempt in dict.fromkeys([restricted, claim]):

@@ -183,8 +183,9 @@ class FiniteChain(SteadyState):
             else sorted(state for (state,) in self.weights or [(sp.S.Zero,)])
         )
         visits = {count: self.mean_at(leaving, count).value for count in counts}
-        value = sp.Piecewise(
-            *((1 / rate, sp.Eq(arguments[0], k)) for k, rate in visits.items() if rate != 0), (sp.oo, True)
-        )
+        times = [(1 / rate, sp.Eq(arguments[0], k)) for k, rate in visits.items() if rate != 0]
+        if not times:
+            raise NoClosedForm("the chain leaves this state for good, so it has no mean recurrence time")
+        value = sp.Piecewise(*times)
         reason = "The mean time between visits to a state is the reciprocal of their rate."
         return Worked(value, value, value, reason=reason, check=self.steps[-1].check)

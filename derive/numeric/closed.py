@@ -36,12 +36,20 @@ class ClosedScope(MeasureScope):
         return value(code, scope)
 
 
+def sums_direct_solves(expr: sp.Expr, solution: Solution) -> bool:
+    """Whether it holds an infinite series each term of which would need the chain solved anew."""
+    series = [total for total in expr.atoms(sp.Sum) if any(limit[2] is sp.oo for limit in total.limits)]
+    terms = [x for total in series for x in measures.references(total) if x.args]
+    return any(_code(solution, x.name[1:])[1] is None for x in terms if x.name[1:] in solution.definitions)
+
+
 @lru_cache(maxsize=1024)
 def _code(solution: Solution, name: str) -> tuple[tuple[sp.Symbol, ...], sp.Expr | None]:
     """A measure's arguments, and its form made valid for all of them; None if the chain serves better."""
     symbols = measures.arguments(solution.model, name)
     form, counts = solution.form(name, symbols), [x >= 0 for x in symbols if x.is_integer]
-    if solution.why_open(name, symbols) or any(inert.limits[0][2] is sp.oo for inert in form.atoms(sp.Sum)):
+    is_endless = any(inert.limits[0][2] is sp.oo for inert in form.atoms(sp.Sum))
+    if solution.why_open(name, symbols) or (is_endless and not form.has(sp.Integral)):
         return symbols, None
     if name == "p" and any(inert.limits[0][2].has(*symbols) for inert in form.atoms(sp.Sum)):
         # One series gives every n, and such sums also cancel badly.

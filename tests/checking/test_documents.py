@@ -230,3 +230,9 @@ def test_our_own_notes_hold_nothing_wrong(model):
 )
 def test_poisson_and_exponential_facts(formula, verdict):
     assert under("The Poisson process", f"${formula}$") == [verdict]
+
+
+def test_an_infinite_sum_of_numerical_values_is_left_unchecked():
+    (finding,) = derive.verify("M/M/c-retrial", r"L = \sum_{n=0}^{\infty} n p_n")
+    assert finding.verdict == "unchecked"
+    assert "no closed form" in finding.reason

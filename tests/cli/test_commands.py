@@ -55,6 +55,7 @@ def test_eval_json_is_keyed_as_asked(run):
         "model": "M/M/1",
         "values": {"p(2)": "0.074074", "L": "0.5"},
         "approximate": [],
+        "digits_reached": {},
     }
 
 

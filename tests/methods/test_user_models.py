@@ -199,3 +199,13 @@ def test_a_generator(tmp_path):
     path.write_text("generator = [[-2, 2], [3, -1]]")
     with pytest.raises(derive.InputError, match="generator: row 2 adds up to 2, not 0"):
         derive.model(path)
+
+
+def test_recurrence_times_for_every_state_at_once():
+    # By hand: the stationary weights are 1/(2p), 1 and 1/4.
+    times = derive.model(EXAMPLES / "weather.toml").solve("recurrence_time")["recurrence_time"]
+    assert [times.subs({"n": n, "p": sp.Rational(1, 2)}) for n in range(3)] == [
+        sp.Rational(9, 4),
+        sp.Rational(9, 4),
+        9,
+    ]

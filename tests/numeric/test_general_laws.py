@@ -135,3 +135,10 @@ def test_nonsense_is_refused():
     given = {"arrivals": "det(1)", "service": "uniform(0, 2)", "c": 30}
     with pytest.raises(derive.PrecisionError, match="negative"):
         derive.model("G/G/c").eval("Wq", **given)
+
+
+def test_state_dependent_rates_that_are_constant_give_the_plain_impatient_queue():
+    common = {"c": 2, "patience": "det(1)", "lambda_": 3}
+    plain = derive.model("M/M/c+G").eval("L", "P_abandon", mu=2, **common)
+    general = derive.model("M(n)/M(n)/c+G").eval("L", "P_abandon", mu="2*n", **common)
+    assert all(abs(general[name] - plain[name]) < 1e-13 for name in plain)
