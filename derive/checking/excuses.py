@@ -294,7 +294,15 @@ def _unsure_model(failure: Failure) -> Verdict | None:
     best, fitter, section = failure.fits[0], failure.fitter, failure.fitter.section
     setting, support = best.reading.setting, fitter.support(best.reading)
     failing = {s for s, link in fitter.claims(best.reading) if link.holds is False and not link.doubt}
-    if failure.claim.model is None or support >= max(2, len(failing)):
+    if failure.claim.model is None:
+        return None
+    latest = () if section.titled else section.mentioned[:1]
+    for rival in (fit for fit in failure.fits if latest == (fit.reading.setting,) != (setting,)):
+        if (twin := failure.twin(rival.reading)) is None or twin.holds is None:
+            why = f"the text last spoke of {latest[0].name}, where it cannot be judged"
+            return Verdict("unchecked", f"it does not hold for {setting.name}, but {why}")
+        break
+    if support >= max(2, len(failing)):
         return None
     is_relation = failure.link.weight == 1 and best.evidence >= 1
     if not section.doubt and len(failing) == 1 and (is_relation or (support and setting in section.hinted)):

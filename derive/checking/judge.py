@@ -15,7 +15,7 @@ from derive.checking.fit import Fitter
 from derive.checking.hypotheses import Hypotheses
 from derive.checking.links import Link
 from derive.checking.notation import STATED, Notation, defined_by
-from derive.checking.points import Point, points
+from derive.checking.points import Point, points, solved
 from derive.checking.quantities import describe, quantities
 from derive.checking.reading import Lookup, Reading
 from derive.checking.sections import Section
@@ -122,7 +122,11 @@ class Judge:
         if outcome.holds is None:
             return Verdict("unchecked", outcome.why)
         if outcome.holds:
-            verdict = self.contested(statement, link) or self.accept(link.claim, self.reading)
+            verdict = (
+                self.vacuous(link.claim)
+                or self.contested(statement, link)
+                or self.accept(link.claim, self.reading)
+            )
         else:
             failure = Failure(statement, link, self.fitter, self.fits, self.hypotheses, self.accept)
             verdict = (
@@ -141,6 +145,17 @@ class Judge:
         ):
             assumed = (f"the model is {model}, which the section's formulas fit best", *assumed)
         return replace(verdict, assumed=assumed, model=model)
+
+    def vacuous(self, claim: Claim) -> Verdict | None:
+        """Many wrong formulas vanish where the measure does, so that says little unless the model is certain."""
+        found, setting = solved(claim.model), self.reading.setting
+        if self.strict or found is None or setting in self.section.titled or len(self.section.mentioned) < 2:
+            return None
+        if not references(claim.true) or comparison.closed_forms(claim.true, found) != 0:
+            return None
+        return Verdict(
+            "unchecked", f"both sides are zero in {setting.name}, and the text names other models too"
+        )
 
     def contested(self, statement: Statement, link: Link) -> Verdict | None:
         """A formula that holds, but only by a stretch or under one of two readings that fit equally well."""

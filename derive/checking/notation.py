@@ -131,10 +131,21 @@ class Notation:
             has_partner = any(
                 m[:1] == usual[:1] or (m[:1] == ["N"] and usual[0] == "L") for m in others if m != usual
             )
-            fixed = meaning in PARAMETERS and known.get(meaning, "") == 1 and symbol != meaning
+            fixed = self._is_degenerate(symbol, meaning, section, setting)
             if (meaning in known or meaning == INDEX) and not fixed and not (position and meaning in taken):
                 kept += [marked.rstrip("?")] if has_partner or not marked.endswith("?") else []
         return kept
+
+    def _is_degenerate(self, symbol: str, meaning: str, section: Section, setting: Setting) -> bool:
+        """Whether this model pins a size that the formulas leave free.
+
+        A wrong formula in c and K may hold for c = 1 or K = c, so a passing mention of such a case is not enough.
+        """
+        known, is_titled = quantities(setting.model), self.strict or setting in section.titled
+        if meaning in PARAMETERS and known.get(meaning) == 1:
+            return not (is_titled and symbol == meaning)
+        has_no_room = meaning == "K" and "K" in known and known["K"] == known.get("c")
+        return has_no_room and not is_titled and "c" in _keys(section.whole)
 
 
 def _letter(symbol: str) -> str:

@@ -236,3 +236,22 @@ def test_an_infinite_sum_of_numerical_values_is_left_unchecked():
     (finding,) = derive.verify("M/M/c-retrial", r"L = \sum_{n=0}^{\infty} n p_n")
     assert finding.verdict == "unchecked"
     assert "no closed form" in finding.reason
+
+
+@pytest.mark.parametrize("special", ["M/M/1", "M/M/1/1", "M/M/1/K"])
+def test_a_passing_mention_of_one_server_does_not_prove_a_formula_in_c(special):
+    # L = Lq + λ_eff/μ for any c, so this holds only for c = 1.
+    text = f"# Results\n\nA proof for {special} is easy.\n\n$$L = L_q + c (1 - P_0)$$"
+    assert not {finding.verdict for finding in derive.check_text(text)} & {"proved", "confirmed"}
+
+
+@pytest.mark.parametrize("aside", ["", " It has $K = c$."])
+def test_a_passing_mention_of_a_loss_system_does_not_prove_a_formula_in_c_and_k(aside):
+    # Both sides vanish for K = c, and differ for every larger K.
+    text = f"# Results\n\nThe M/M/c/c queue came before.{aside} Now for M/M/c/K.\n\n$$L_q = (K - c) P_0$$"
+    assert not {finding.verdict for finding in derive.check_text(text)} & {"proved", "confirmed"}
+
+
+def test_a_trial_solution_is_not_called_wrong():
+    text = "# The M/M/c queue\n\nWe look for a solution of the form\n\n$$p_n = C \\rho^n$$"
+    assert "wrong" not in {finding.verdict for finding in derive.check_text(text)}
