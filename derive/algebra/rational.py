@@ -80,10 +80,6 @@ class Field:
         return sp.Add(*(term(*pair) for pair in poly.terms()))
 
 
-def vanishes(expr: sp.Expr) -> bool:
-    return bool(Field([expr]).quotient(expr)[0].is_zero())
-
-
 def fraction(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Expanded numerator and denominator, in lowest terms."""
     field = Field([expr])

@@ -296,12 +296,11 @@ def _unsure_model(failure: Failure) -> Verdict | None:
     failing = {s for s, link in fitter.claims(best.reading) if link.holds is False and not link.doubt}
     if failure.claim.model is None:
         return None
-    latest = () if section.titled else section.mentioned[:1]
-    for rival in (fit for fit in failure.fits if latest == (fit.reading.setting,) != (setting,)):
-        if (twin := failure.twin(rival.reading)) is None or twin.holds is None:
-            why = f"the text last spoke of {latest[0].name}, where it cannot be judged"
-            return Verdict("unchecked", f"it does not hold for {setting.name}, but {why}")
-        break
+    latest = section.mentioned[0] if section.mentioned and not section.titled else setting
+    rival = next((fit.reading for fit in failure.fits if fit.reading.setting == latest), None)
+    if latest != setting and rival and not failure.twin(rival):
+        why = f"the text last spoke of {latest.name}, where it cannot be judged"
+        return Verdict("unchecked", f"it does not hold for {setting.name}, but {why}")
     if support >= max(2, len(failing)):
         return None
     is_relation = failure.link.weight == 1 and best.evidence >= 1

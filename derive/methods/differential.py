@@ -25,7 +25,7 @@ class Differential(FromGeneratingFunctions):
         if not model.is_markov or level is None or (level.low, level.high) != (0, sp.oo):
             return False
         try:
-            return any(move.high is sp.oo and move.rate.has(level.symbol) for move in Levels(model).moves)
+            return Levels(model).rates_keep_changing
         except (NoClosedForm, Undecided):
             return False
 

@@ -168,6 +168,11 @@ class Levels:
                     found.append(equation(*sides, when=sp.true if single else piece.condition(self.n)))
         return found
 
+    @property
+    def rates_keep_changing(self) -> bool:
+        """Whether some rate depends on the level, however high that is."""
+        return any(move.high is sp.oo and move.rate.has(self.n) for move in self.moves)
+
     def balance_step(self) -> Step:
         reason = "In the steady state, the probability flow out of each state equals the flow into it."
         return Step(reason, tuple(self.balance), Check("the flows out and in add up alike", self._conserved))

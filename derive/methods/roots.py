@@ -31,7 +31,7 @@ class Roots(FromGeneratingFunctions):
         level = level_of(model)
         if not model.is_markov or level is None or (level.low, level.high) != (0, sp.oo):
             return False
-        return not any(move.high is sp.oo and move.rate.has(level.symbol) for move in Levels(model).moves)
+        return not Levels(model).rates_keep_changing
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

@@ -45,8 +45,9 @@ class Unsolved(SteadyState):
         model = self.model
         if model.is_markov:
             with suppress(NoClosedForm, Undecided):
-                self.balance = Levels(model).balance
-                self.steps.append(Levels(model).balance_step())
+                levels = Levels(model)
+                self.balance = levels.balance
+                self.steps.append(levels.balance_step())
             if not self.balance:
                 self.remarks.append(
                     "The state probabilities p solve pQ = 0, where Q holds the transitions' rates."

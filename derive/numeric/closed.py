@@ -7,6 +7,7 @@ import sympy as sp
 from derive.algebra.series import Coefficient
 from derive.algebra.values import Value, key, rational, value
 from derive.methods.solution import Solution
+from derive.methods.steady_state import name_of
 from derive.numeric.direct import direct_value
 from derive.numeric.scopes import MeasureScope
 from derive.queues import measures
@@ -39,8 +40,8 @@ class ClosedScope(MeasureScope):
 def sums_direct_solves(expr: sp.Expr, solution: Solution) -> bool:
     """Whether it holds an infinite series each term of which would need the chain solved anew."""
     series = [total for total in expr.atoms(sp.Sum) if any(limit[2] is sp.oo for limit in total.limits)]
-    terms = [x for total in series for x in measures.references(total) if x.args]
-    return any(_code(solution, x.name[1:])[1] is None for x in terms if x.name[1:] in solution.definitions)
+    names = [name_of(x) for total in series for x in measures.references(total) if x.args]
+    return any(_code(solution, name)[1] is None for name in names if name in solution.definitions)
 
 
 @lru_cache(maxsize=1024)

@@ -10,6 +10,7 @@ from flint import arb, ctx, fmpq
 
 from derive.algebra.values import Scope, Undefined, Value, key, precision, value
 from derive.errors import InputError, PrecisionError
+from derive.methods.steady_state import name_of
 from derive.numeric import passages
 from derive.numeric.chain import Chain
 from derive.numeric.occupancy import Occupancy, occupancy
@@ -121,7 +122,7 @@ def _first_cap(expr: sp.Expr, case: Case) -> int:
     calls = [
         x
         for x in measures.references(expr)
-        if x.args and measures.describe(model, x.name[1:]).arguments[0] == "n"
+        if x.args and measures.describe(model, name_of(x)).arguments[0] == "n"
     ]
     marks = [x for part in (*tests, *calls) for x in part.xreplace(case.by_symbol).atoms(sp.Integer)]
     whole_numbers = [x for name, x in case.numbers.items() if model.parameters[name].kind == "integer"]
